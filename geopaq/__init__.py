@@ -1,0 +1,3 @@
+"""GEOPAQ: variograms, kriging, gridding and maps."""
+
+__version__ = "2.0.0"

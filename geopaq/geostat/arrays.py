@@ -1,0 +1,84 @@
+"""Array types, and the checks on arrays that come from a caller."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from geopaq.messages import GeopaqError, require
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+
+# Fourth powers of such numbers, which variances of variances need, still fit a double.
+LARGEST = 1e60
+
+
+def as_floats(given: ArrayLike, name: str) -> Floats:
+    """Numbers from an array, a list or a pandas column. Masked entries become NaN."""
+    try:
+        if hasattr(given, "to_numpy"):
+            given = given.to_numpy(dtype=float, na_value=np.nan)
+        numbers = np.asarray(np.ma.asarray(given, dtype=float).filled(np.nan))
+    except (TypeError, ValueError) as error:
+        raise GeopaqError("error.not_numbers", name=name) from error
+    require(not (np.abs(numbers) > LARGEST).any(), "error.too_large", name=name, limit=LARGEST)
+    return numbers
+
+
+def as_points(given: ArrayLike, name: str) -> Floats:
+    points = as_floats(given, name)
+    require(points.shape[1:] == (2,), "error.points_shape", name=name, shape=points.shape)
+    return points
+
+
+def as_column(given: ArrayLike, count: int, name: str) -> Floats:
+    column = as_floats(given, name)
+    require(
+        column.shape == (count,), "error.column_shape", name=name, shape=column.shape, count=count
+    )
+    return column
+
+
+def is_whole(number: object, least: int) -> bool:
+    return isinstance(number, int | np.integer) and bool(number >= least)
+
+
+def quotient(top: NDArray[Any], bottom: NDArray[Any]) -> Floats:
+    """`top / bottom`, with NaN where the divisor is zero."""
+    result = np.full(np.broadcast_shapes(top.shape, bottom.shape), np.nan)
+    np.divide(top, bottom, out=result, where=bottom != 0)
+    return result
+
+
+def turn(points: Floats, angle: float, ratio: float = 1.0) -> Floats:
+    """Coordinates on axes turned by `angle` degrees, with y stretched by `ratio`."""
+    if angle == 0 and ratio == 1:
+        return points
+    cosine, sine = math.cos(math.radians(angle)), math.sin(math.radians(angle))
+    x, y = points[..., 0], points[..., 1]
+    return np.stack([x * cosine + y * sine, (y * cosine - x * sine) * ratio], axis=-1)
+
+
+def differences(rows: Floats, columns: Floats) -> Floats:
+    """`columns[j] - rows[i]` at `[..., i, j]`.
+
+    As a product with ones it is just as exact as broadcasting, and faster on short rows.
+    """
+    left = np.ones((*rows.shape, 2))
+    np.negative(rows, out=left[..., 0])
+    right = np.ones((*columns.shape[:-1], 2, columns.shape[-1]))
+    right[..., 1, :] = columns
+    return left @ right
+
+
+def squared_distances(rows: Floats, columns: Floats) -> Floats:
+    """Between points `(..., m, 2)` and `(..., n, 2)`, as `(..., m, n)`."""
+    east = differences(rows[..., 0], columns[..., 0])
+    north = differences(rows[..., 1], columns[..., 1])
+    east *= east
+    north *= north
+    east += north
+    return east

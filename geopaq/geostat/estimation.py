@@ -1,0 +1,176 @@
+"""What every method shares: a predictor, applied tile by tile to a grid or to points."""
+
+import itertools
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geopaq.geostat.arrays import Floats
+from geopaq.geostat.geometry import Grid, check_fits_memory, compact_chunks
+from geopaq.geostat.models.model import Model
+from geopaq.geostat.polygons import Mask
+from geopaq.geostat.sample import Sample
+from geopaq.geostat.work import parallel
+from geopaq.messages import GeopaqError, Note, require
+
+if TYPE_CHECKING:
+    import pandas
+
+Window = tuple[slice, slice]
+
+
+@dataclass(frozen=True, eq=False)
+class Patch:
+    """A predictor's answer: one array a layer, and counts of targets under the keys of notes."""
+
+    layers: dict[str, Floats]
+    counts: Counter[str] = field(default_factory=Counter)
+
+
+class Predictor(ABC):
+    """A method made ready for one sample. It can be shared by threads, and pickled."""
+
+    sample: Sample
+    layers: tuple[str, ...] = ("value",)
+    notes: tuple[Note, ...] = ()
+    tile_side = 128
+
+    @abstractmethod
+    def predict(self, targets: Floats, external: Floats | None = None) -> Patch:
+        """Estimate at `(m, 2)` targets, given in the sample's scaled coordinates."""
+
+    def blank(self, count: int) -> Patch:
+        return Patch({name: np.full(count, np.nan) for name in self.layers})
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """Values at targets: `(ny, nx)` arrays on a grid, and NaN where there is no estimate."""
+
+    at: Grid | Floats
+    layers: dict[str, Floats]
+    notes: tuple[Note, ...] = ()
+    model: Model | None = None
+
+    @property
+    def value(self) -> Floats:
+        return self.layers["value"]
+
+    @property
+    def variance(self) -> Floats:
+        """The estimation variance; all NaN for a method that has none."""
+        return (
+            self.layers["variance"]
+            if "variance" in self.layers
+            else np.full(self.value.shape, np.nan)
+        )
+
+    def columns(self) -> dict[str, Floats]:
+        x, y = (self.at.points() if isinstance(self.at, Grid) else self.at).T
+        return {"x": x, "y": y} | {name: layer.ravel() for name, layer in self.layers.items()}
+
+    def to_frame(self) -> "pandas.DataFrame":
+        return data_frame(self.columns())
+
+
+def data_frame(columns: Mapping[str, NDArray[Any]]) -> "pandas.DataFrame":
+    import pandas  # Slow to import, and needed nowhere else.
+
+    return pandas.DataFrame(columns)
+
+
+def grid_of(result: Estimate) -> Grid:
+    if not isinstance(result.at, Grid):
+        raise GeopaqError("error.needs_grid")
+    return result.at
+
+
+def interpolate_grid(surface: Estimate, points: Floats, *, to_edge: bool = False) -> Floats:
+    """Bilinear values between cell centres, and with `to_edge` in the outer half cells too."""
+    grid = grid_of(surface)
+    last = np.array([grid.nx - 1, grid.ny - 1])
+    steps = (points - (grid.x0, grid.y0)) / (grid.dx, grid.dy)
+    steps = np.where(np.abs(steps - steps.round()) < 1e-9, steps.round(), steps)
+    margin = 0.5 + 1e-9 if to_edge else 0.0
+    inside = ((steps >= -margin) & (steps <= last + margin)).all(axis=1)
+    steps = steps.clip(0, last)
+    (left, bottom), (right, top) = (
+        np.floor(steps).astype(np.intp).T,
+        np.ceil(steps).astype(np.intp).T,
+    )
+    east, north = (steps % 1).T
+    z = surface.value
+    lower = z[bottom, left] * (1 - east) + z[bottom, right] * east
+    upper = z[top, left] * (1 - east) + z[top, right] * east
+    return np.where(inside, lower * (1 - north) + upper * north, np.nan)
+
+
+def windows(grid: Grid, side: int) -> list[Window]:
+    """Square tiles of cells, or longer ones of the same area on a thin grid."""
+    width = max(side, side * side // grid.ny)
+    height = max(side, side * side // grid.nx)
+    rows = [slice(row, min(row + height, grid.ny)) for row in range(0, grid.ny, height)]
+    columns = [slice(column, min(column + width, grid.nx)) for column in range(0, grid.nx, width)]
+    return list(itertools.product(rows, columns))
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """A predictor and its targets. `external` is the drift variable there, or a grid of it."""
+
+    predictor: Predictor
+    at: Grid | Floats
+    mask: Mask | None = None
+    external: Floats | Estimate | None = None
+
+    def tile(self, part: Any) -> Patch:
+        """Estimate one window of a grid, or one chunk of the rows of scattered targets."""
+        points = self.at.points(*part) if isinstance(self.at, Grid) else self.at[part]
+        kept = self.mask.keeps(points) if self.mask else np.ones(len(points), bool)
+        patch, external = self.predictor.blank(len(points)), None
+        if isinstance(self.external, Estimate):
+            external = interpolate_grid(self.external, points, to_edge=True)
+        elif self.external is not None:
+            external = self.external[part].ravel()
+        if external is not None:
+            patch.counts["note.no_external"] = int((kept & np.isnan(external)).sum())
+            kept &= ~np.isnan(external)
+            external = external[kept]
+        if kept.any():
+            found = self.predictor.predict(
+                points[kept] / (self.predictor.sample.x_scale, 1.0), external
+            )
+            patch.counts.update(found.counts)
+            for name, layer in found.layers.items():
+                patch.layers[name][kept] = layer
+        return patch
+
+    def notes(self, counts: Counter[str]) -> tuple[Note, ...]:
+        counted = (Note(key, count=count) for key, count in sorted(counts.items()) if count)
+        return (*self.predictor.sample.notes, *self.predictor.notes, *counted)
+
+
+def run_job(job: Job, tiles: Callable[[Job, list[Any]], Iterator[Patch]] | None = None) -> Estimate:
+    """Gather every tile in memory. `tiles` computes them elsewhere than on local threads."""
+    side = job.predictor.tile_side
+    parts: list[Any]
+    shape: tuple[int, ...]
+    if isinstance(job.at, Grid):
+        check_fits_memory(job.at.size)
+        shape, parts = job.at.shape, windows(job.at, side)
+    else:
+        require(np.isfinite(job.at).all(), "error.finite", name="at")
+        shape, parts = (len(job.at),), compact_chunks(job.at, side * side)
+    layers = {name: np.empty(shape) for name in job.predictor.layers}
+    counts: Counter[str] = Counter()
+    patches = tiles(job, parts) if tiles else parallel(job.tile, parts)
+    for patch, part in zip(patches, parts, strict=True):
+        counts.update(patch.counts)
+        for name, layer in layers.items():
+            layer[part] = patch.layers[name].reshape(layer[part].shape)
+    return Estimate(job.at, layers, job.notes(counts))

@@ -1,0 +1,179 @@
+"""Rectangles and regular grids."""
+
+import dataclasses
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geopaq.geostat.arrays import LARGEST, Flags, Floats, Indices, as_points, is_whole
+from geopaq.messages import require
+
+MAX_CELLS = 10**10
+MAX_CELLS_IN_MEMORY = 50_000_000
+
+
+def round_step(rough: float) -> float:
+    """The nearest of 1, 2, 2.5 and 5 times a power of ten."""
+    power = math.floor(math.log10(rough))
+    steps = (float(f"{digits}e{power}") for digits in (1, 2, 2.5, 5, 10))
+    return min(steps, key=lambda step: abs(math.log(step / rough)))
+
+
+@dataclass(frozen=True)
+class Region:
+    x_min: float
+    y_min: float
+    x_max: float
+    y_max: float
+
+    @classmethod
+    def around(cls, points: Floats, margin: float = 0.0) -> Self:
+        """The bounding box, widened by a share of each side. A flat box is given a width."""
+        low, high = points.min(axis=0), points.max(axis=0)
+        sides = high - low
+        spare = sides.max() or np.abs(high).max() or 1.0
+        pad = np.where(sides > 0, sides * margin, spare * 0.05)
+        return cls(*(low - pad).tolist(), *(high + pad).tolist())
+
+    @property
+    def width(self) -> float:
+        return self.x_max - self.x_min
+
+    @property
+    def height(self) -> float:
+        return self.y_max - self.y_min
+
+    @property
+    def diagonal(self) -> float:
+        return math.hypot(self.width, self.height)
+
+    def contains(self, points: Floats) -> Flags:
+        x, y = points.T
+        inside: Flags = (
+            (x >= self.x_min) & (x <= self.x_max) & (y >= self.y_min) & (y <= self.y_max)
+        )
+        return inside
+
+    def divided(self, nx: int, ny: int) -> "Grid":
+        dx, dy = self.width / nx, self.height / ny
+        return Grid(self.x_min + dx / 2, self.y_min + dy / 2, dx, dy, nx, ny)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`nx` by `ny` cells of `dx` by `dy`. `(x0, y0)` is the centre of the lower-left one."""
+
+    x0: float
+    y0: float
+    dx: float
+    dy: float
+    nx: int
+    ny: int
+
+    def __post_init__(self) -> None:
+        for name in ("x0", "y0"):
+            require(abs(getattr(self, name)) < LARGEST, "error.finite", name, name=name)
+        for name in ("dx", "dy"):
+            require(0 < getattr(self, name) < LARGEST, "error.positive", name, name=name)
+        for name in ("nx", "ny"):
+            require(is_whole(getattr(self, name), 1), "error.count", name, name=name, least=1)
+        require(self.size <= MAX_CELLS, "error.cells", "nx", cells=self.size, limit=MAX_CELLS)
+
+    @classmethod
+    def over(cls, points: ArrayLike, cell: float | None = None, *, x_scale: float = 1.0) -> Self:
+        """Cells that cover the points; by default of a round size, about 100 on the long side."""
+        region = Region.around(as_points(points, "points"))
+        dy = round_step(max(region.width / x_scale, region.height) / 100) if cell is None else cell
+        require(region.diagonal / MAX_CELLS < dy < LARGEST, "error.cell", "cell", cell=dy)
+        dx = dy * x_scale
+        left, bottom = math.floor(region.x_min / dx), math.floor(region.y_min / dy)
+        nx, ny = math.ceil(region.x_max / dx) - left, math.ceil(region.y_max / dy) - bottom
+        return cls((left + 0.5) * dx, (bottom + 0.5) * dy, dx, dy, max(nx, 1), max(ny, 1))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.ny, self.nx
+
+    @property
+    def size(self) -> int:
+        return int(self.nx) * int(self.ny)
+
+    @property
+    def x(self) -> Floats:
+        return self.x0 + self.dx * np.arange(self.nx, dtype=float)
+
+    @property
+    def y(self) -> Floats:
+        return self.y0 + self.dy * np.arange(self.ny, dtype=float)
+
+    @property
+    def region(self) -> Region:
+        left, bottom = self.x0 - self.dx / 2, self.y0 - self.dy / 2
+        return Region(left, bottom, left + self.nx * self.dx, bottom + self.ny * self.dy)
+
+    def points(self, rows: slice = slice(None), columns: slice = slice(None)) -> Floats:
+        """Cell centres, x fastest from the lower left."""
+        x = self.x0 + self.dx * np.arange(*columns.indices(self.nx), dtype=float)
+        y = self.y0 + self.dy * np.arange(*rows.indices(self.ny), dtype=float)
+        return np.column_stack([np.tile(x, len(y)), np.repeat(y, len(x))])
+
+
+def check_fits_memory(cells: int) -> None:
+    limit = MAX_CELLS_IN_MEMORY
+    require(cells <= limit, "error.cells_memory", "nx", cells=cells, limit=limit)
+
+
+def cell_of(grid: Grid, points: Floats) -> Indices:
+    """Each point's cell, counted x fastest, or -1 outside. The outer edge is inside."""
+    region, counts = grid.region, np.array([grid.nx, grid.ny])
+    steps = (points - (region.x_min, region.y_min)) / (grid.dx, grid.dy)
+    inside = ((steps >= -1e-9) & (steps <= counts + 1e-9)).all(axis=1)
+    column, row = np.clip(np.floor(steps + 1e-9), 0, counts - 1).astype(np.intp).T
+    return np.where(inside, row * grid.nx + column, -1)
+
+
+def same_grid(first: Grid, second: Grid) -> bool:
+    """Equal to a millionth of a cell, so that a grid read back from a file still matches."""
+    corners = [dataclasses.astuple(grid.region) for grid in (first, second)]
+    gap = np.abs(np.subtract(*corners)).max()
+    return first.shape == second.shape and bool(gap <= 1e-6 * min(first.dx, first.dy))
+
+
+def halve(points: Floats, groups: Indices) -> Indices:
+    """Split each row of point numbers at its median, across its longer side.
+
+    An odd row repeats a member, so that all groups keep one size.
+    """
+    if groups.shape[1] % 2:
+        groups = np.hstack([groups, groups[:, -1:]])
+    x, y = points[:, 0][groups], points[:, 1][groups]
+    along = np.where((np.ptp(x, axis=1) >= np.ptp(y, axis=1))[:, None], x, y)
+    half = groups.shape[1] // 2
+    order = np.argpartition(along, half, axis=1)
+    order += np.arange(0, groups.size, 2 * half)[:, None]
+    return groups.ravel()[order].reshape(-1, half)
+
+
+def compact_groups(points: Floats, size: int) -> Indices:
+    """Rows of at most `size` neighbouring points. Every point appears, a few of them twice."""
+    groups: Indices = np.arange(len(points))[None]
+    while groups.shape[1] > size:
+        groups = halve(points, groups)
+    return groups
+
+
+def compact_chunks(points: Floats, size: int) -> list[Indices]:
+    """Chunks of at most `size` neighbouring points, each point in exactly one."""
+    chunks: list[Indices] = [np.arange(len(points))]
+    while len(chunks[0]) > size:
+        halves = []
+        for chunk in chunks:
+            x, y = points[:, 0][chunk], points[:, 1][chunk]
+            half = (len(chunk) + 1) // 2
+            ordered = chunk[np.argpartition(x if np.ptp(x) >= np.ptp(y) else y, half - 1)]
+            halves += [ordered[:half], ordered[half:]]
+        chunks = halves
+    return chunks

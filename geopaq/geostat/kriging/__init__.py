@@ -1,0 +1,1 @@
+"""One kriging system. Each variant adds constraints or data to it."""

@@ -1,0 +1,1 @@
+"""Variogram models: their structures, their sum and their notation."""

@@ -1,0 +1,1 @@
+"""One neighbourhood search for every method."""

@@ -1,0 +1,219 @@
+"""Finding neighbourhoods for many targets at once.
+
+Nearby targets go in groups. One tree query gives a group its candidates, and each target picks
+among them. A group is halved when its candidates cannot be proved to hold every right answer.
+Of two data at the same distance, the earlier row wins.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+
+from geopaq.geostat.arrays import LARGEST, Flags, Floats, Indices, differences, turn
+from geopaq.geostat.geometry import compact_groups, halve
+from geopaq.geostat.search.boxes import BoxTree
+from geopaq.geostat.search.rules import Search, sector_of
+
+_FAR = np.finfo(float).max
+# Group members times candidates in one batch: large enough to hide Python, small enough to cache.
+_BATCH = 160_000
+
+
+@dataclass(frozen=True, eq=False)
+class Neighbourhoods:
+    """Target `targets[g, t]` uses datum `candidates[g, k]` where `chosen[g, t, k]` is set."""
+
+    targets: Indices
+    candidates: Indices
+    chosen: Flags
+
+
+def _nearest(squares: Floats, count: int, limit: float) -> tuple[Flags, Floats]:
+    """Flags of each row's `count` smallest up to `limit`, and the squared distance that took."""
+    if count >= squares.shape[-1]:
+        return squares <= limit, np.full(squares.shape[:-1], limit)
+    ranked = np.sort(squares, axis=-1)
+    last = np.minimum(ranked[..., count - 1], limit)
+    chosen = squares <= last[..., None]
+    if (tied := ranked[..., count] <= last).any():
+        rows, edge = squares[tied], last[tied][:, None]
+        room = count - (rows < edge).sum(axis=1, keepdims=True)
+        chosen[tied] = (rows < edge) | ((rows == edge) & ((rows == edge).cumsum(axis=1) <= room))
+    return chosen, last
+
+
+class _Pool:
+    """The data of one variable, in the search's own axes."""
+
+    def __init__(self, points: Floats, search: Search) -> None:
+        self.search = search
+        self.points = turn(points, search.angle, search.ratio)
+        self.x, self.y = self.points.T.copy()
+        self.tree = KDTree(self.points, balanced_tree=False)
+        self.quota = min(
+            (search.max_points or len(points) * search.sectors) // search.sectors, len(points)
+        )
+        self.limit = _FAR if search.radius is None else min(search.radius, LARGEST**2) ** 2
+
+    @cached_property
+    def boxes(self) -> BoxTree:
+        return BoxTree(self.points)
+
+    def usual_count(self, targets: Floats) -> int:
+        """How many of the nearest data a target will usually have to look through."""
+        sectors, radius = self.search.sectors, self.search.radius
+        count = self.quota if sectors == 1 else sectors * (self.quota + 3.5 * math.sqrt(self.quota))
+        if radius is not None and count > 128:
+            count = min(
+                count, self.tree.query_ball_point(targets, radius, return_length=True).max()
+            )
+        return max(min(int(count), len(self.points)), 1)
+
+    def select(
+        self, targets: Floats, skip: Indices | None, width: int
+    ) -> tuple[Indices, Flags, Flags]:
+        """Candidates, choices, and for each group whether its choices are certain."""
+        x, y = targets[..., 0], targets[..., 1]
+        centres = np.column_stack([x.mean(axis=1), y.mean(axis=1)])
+        distances, candidates = (
+            found.reshape(len(x), width) for found in self.tree.query(centres, width)
+        )
+        candidates.sort(axis=1)
+        east, north = differences(x, self.x[candidates]), differences(y, self.y[candidates])
+        sector = sector_of(east, north, self.search.sectors) if self.search.sectors > 1 else None
+        squares = np.add(np.square(east, out=east), np.square(north, out=north), out=east)
+        if skip is not None:
+            squares[candidates[:, None, :] == skip[..., None]] = np.inf
+        if sector is None:
+            chosen, needed = _nearest(squares, self.quota, self.limit)
+        else:
+            chosen, needed = self._by_sector(squares, sector)
+        if width == len(self.points):
+            return candidates, chosen, np.ones(len(x), bool)
+        offsets = np.sqrt((x - centres[:, :1]) ** 2 + (y - centres[:, 1:]) ** 2)
+        return (
+            candidates,
+            chosen,
+            (np.sqrt(needed) + offsets).max(axis=1) < distances[:, -1] * (1 - 1e-9),
+        )
+
+    def _by_sector(self, squares: Floats, sector: NDArray[np.uint8]) -> tuple[Flags, Floats]:
+        chosen, needed = np.zeros(squares.shape, bool), np.zeros(squares.shape[:-1])
+        for number in range(self.search.sectors):
+            found, last = _nearest(
+                np.where(sector == number, squares, np.inf), self.quota, self.limit
+            )
+            chosen |= found
+            np.maximum(needed, last, out=needed)
+        return chosen, needed
+
+    def exactly(self, targets: Floats, skip: Indices | None) -> tuple[Indices, Flags]:
+        """Candidates and choices for groups of one target."""
+        sectors = self.search.sectors
+        skipped = np.full(len(targets), -1) if skip is None else skip[:, 0]
+        found = np.hstack(
+            [
+                self.boxes.nearest(targets[:, 0], skipped, number, sectors, self.quota, self.limit)
+                for number in range(sectors)
+            ]
+        )
+        found = -np.sort(-found, axis=1)[:, : max((found >= 0).sum(axis=1).max(), 1)]
+        return np.where(found >= 0, found, found[:, :1].clip(0)), (found >= 0)[:, None, :]
+
+
+class Finder:
+    """Searches each of several sets of data, whose rows it numbers one set after the other.
+
+    The minimum count and the limit on empty sectors apply to the first set.
+    """
+
+    def __init__(self, search: Search, *sets: Floats) -> None:
+        self.search = search
+        self.pools = [_Pool(points, search) for points in sets]
+        self.starts = np.cumsum([0, *map(len, sets)])
+
+    def find(self, targets: Floats, skip: Indices | None = None) -> Iterator[Neighbourhoods]:
+        """Cover every target. `skip` gives each a row of the first set that it must not use."""
+        targets = turn(targets, self.search.angle, self.search.ratio)
+        counts = [pool.usual_count(targets) for pool in self.pools]
+        widths = [
+            min(int((math.sqrt(count) + 2.3) ** 2), len(pool.points))
+            for pool, count in zip(self.pools, counts, strict=True)
+        ]
+        size = min(self._group_size(targets, counts[0]), max(8 * _BATCH // sum(widths), 1))
+        groups = compact_groups(targets, size)
+        while len(groups):
+            doubtful = []
+            step = max(_BATCH // (groups.shape[1] * sum(widths)), 1)
+            for start in range(0, len(groups), step):
+                rows = groups[start : start + step]
+                skips = self._skips(skip, rows)
+                found = [
+                    pool.select(targets[rows], skipped, width)
+                    for pool, skipped, width in zip(self.pools, skips, widths, strict=True)
+                ]
+                sure = np.all([certain for _, _, certain in found], axis=0)
+                doubtful.append(rows[~sure])
+                if sure.any():
+                    yield self._join(
+                        targets,
+                        rows[sure],
+                        [(near[sure], chosen[sure]) for near, chosen, _ in found],
+                    )
+            groups = np.vstack(doubtful)
+            if groups.shape[1] <= 2:
+                break
+            groups = halve(targets, groups) if len(groups) else groups
+        yield from self._one_by_one(targets, skip, np.unique(groups))
+
+    def _one_by_one(
+        self, targets: Floats, skip: Indices | None, rest: Indices
+    ) -> Iterator[Neighbourhoods]:
+        step = min(max(8 * _BATCH // (self.pools[0].quota * self.search.sectors), 1), 1024)
+        for start in range(0, len(rest), step):
+            rows = rest[start : start + step, None]
+            pairs = zip(self.pools, self._skips(skip, rows), strict=True)
+            yield self._join(
+                targets, rows, [pool.exactly(targets[rows], skipped) for pool, skipped in pairs]
+            )
+
+    def _skips(self, skip: Indices | None, rows: Indices) -> list[Indices | None]:
+        return [None if skip is None else skip[rows], *[None] * (len(self.pools) - 1)]
+
+    def _group_size(self, targets: Floats, count: int) -> int:
+        """As many targets as stand within a small part of a neighbourhood's radius."""
+        probes = targets[:: max(len(targets) // 8, 1)]
+        radius = np.median(self.pools[0].tree.query(probes, [count])[0])
+        sides = np.ptp(targets[:, 0]), np.ptp(targets[:, 1])
+        spacing = max(math.sqrt(sides[0] * sides[1] / len(targets)), max(sides) / len(targets))
+        across = 2.5 * radius / math.sqrt(count) / spacing if spacing else 8
+        return int(min(max(across, 1), 8) ** 2)
+
+    def _join(
+        self, targets: Floats, rows: Indices, found: list[tuple[Indices, Flags]]
+    ) -> Neighbourhoods:
+        """Join the sets, and empty the neighbourhoods that break a rule."""
+        search, (candidates, chosen) = self.search, found[0]
+        allowed = (
+            chosen.any(axis=2)
+            if search.min_points == 1
+            else chosen.sum(axis=2) >= search.min_points
+        )
+        if search.max_empty_sectors is not None:
+            east = differences(targets[rows, 0], self.pools[0].x[candidates])
+            north = differences(targets[rows, 1], self.pools[0].y[candidates])
+            bits = np.left_shift(np.uint8(1), sector_of(east, north, search.sectors)) * chosen
+            filled = np.bitwise_count(np.bitwise_or.reduce(bits, axis=2))
+            allowed &= search.sectors - filled <= search.max_empty_sectors
+        if len(found) > 1:
+            candidates = np.hstack(
+                [near + start for (near, _), start in zip(found, self.starts, strict=False)]
+            )
+            chosen = np.concatenate([flags for _, flags in found], axis=2)
+        chosen[~allowed] = False
+        return Neighbourhoods(rows, candidates, chosen)

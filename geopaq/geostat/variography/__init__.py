@@ -1,0 +1,1 @@
+"""Experimental structure: variograms and their relatives, and the fitting of models."""

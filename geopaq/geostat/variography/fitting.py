@@ -1,0 +1,232 @@
+"""Least-squares fits to an experimental variogram, weighted by pairs.
+
+The nugget and sills enter linearly, and are solved exactly for each trial of the rest. Ranges are
+searched as multiples of the largest distance, so the fit does not depend on units.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import optimize
+
+from geopaq.geostat.arrays import Floats
+from geopaq.geostat.models.model import Model, rounded
+from geopaq.geostat.models.structures import FAMILIES, VARIOGRAM_FAMILIES
+from geopaq.geostat.variography.experimental import Variogram
+from geopaq.geostat.work import progress
+from geopaq.messages import Note, require
+
+_MAX_RATIO = 20.0
+_STARTS = 4
+
+
+@dataclass(frozen=True)
+class Fit:
+    model: Model
+    criterion: float
+    evaluations: int
+    notes: tuple[Note, ...]
+
+
+def criterion(variogram: Variogram, model: Model) -> float:
+    """The sum of pairs × squared residual."""
+    expected = model.gamma(np.nan_to_num(variogram.distance), np.array(variogram.azimuths)[:, None])
+    return float(np.nansum(variogram.pairs * (variogram.gamma - expected) ** 2))
+
+
+def parameter_names(model: Model) -> list[str]:
+    numbers = range(1, len(model.structures) + 1)
+    return [
+        "nugget",
+        *(f"{name}{number}" for number in numbers for name in ("sill", "range", "angle", "ratio")),
+    ]
+
+
+def template(families: Sequence[str], anisotropic: bool = False) -> Model:
+    """A model of these families, whose numbers are there only to be fitted."""
+    for family in families:
+        require(
+            family in VARIOGRAM_FAMILIES,
+            "error.choice",
+            "family",
+            text=family,
+            choices=", ".join(VARIOGRAM_FAMILIES),
+        )
+    return Model(
+        0.0,
+        tuple(FAMILIES[family](1.0, 1.0, ratio=2.0 if anisotropic else 1.0) for family in families),
+    )
+
+
+@dataclass(frozen=True)
+class _Free:
+    """A non-linear parameter, searched from 0 to 1 between its bounds."""
+
+    structure: int
+    name: str
+    low: float
+    high: float
+
+    def at(self, share: float) -> float:
+        if self.name == "angle":
+            return float(180 * share % 180)
+        return float(self.low * (self.high / self.low) ** share)
+
+
+class _Problem:
+    def __init__(
+        self,
+        variogram: Variogram,
+        form: Model,
+        fixed: Sequence[str],
+        response: Callable[[Model], Floats] | None,
+    ) -> None:
+        self.form, self.evaluations = form, 0
+        self.usable = (variogram.pairs > 0) & np.isfinite(variogram.gamma)
+        distance, azimuths = (
+            np.nan_to_num(variogram.distance),
+            np.array(variogram.azimuths)[:, None],
+        )
+        self.response = response or (lambda model: model.gamma(distance, azimuths))
+        self.weights = np.sqrt(variogram.pairs[self.usable])
+        self.target = variogram.gamma[self.usable] * self.weights
+        self.size = float(np.linalg.norm(self.target)) or 1.0
+        linear = ["nugget", *(f"sill{number + 1}" for number in range(len(form.structures)))]
+        self.held = np.array([name in fixed for name in linear])
+        self.nugget_column = self.response(Model(1.0))[self.usable]
+        near, far = distance[self.usable].min(), distance[self.usable].max()
+        self.free = []
+        for number, part in enumerate(form.structures):
+            ranges = {"pow": (0.05, 1.95), "hole": (0.5 / far, 3 / max(near, variogram.lags.lag))}
+            bounds = (
+                {"range": ranges.get(part.keyword, (near / 4, far * 10))} if part.has_range else {}
+            )
+            if not part.isotropic:
+                bounds["angle"] = (0, 180)
+            if part.ratio != 1:
+                turning = f"angle{number + 1}" not in fixed and f"range{number + 1}" not in fixed
+                bounds["ratio"] = (1.0 if turning else 1 / _MAX_RATIO, _MAX_RATIO)
+            self.free += [
+                _Free(number, name, *span)
+                for name, span in bounds.items()
+                if f"{name}{number + 1}" not in fixed
+            ]
+
+    def solve(self, shares: Floats) -> tuple[Model, Floats]:
+        """The best model for these non-linear parameters, and its scaled residuals."""
+        self.evaluations += 1
+        parts = list(self.form.structures)
+        for free, share in zip(self.free, shares, strict=True):
+            change: dict[str, Any] = {free.name: free.at(share)}
+            parts[free.structure] = replace(parts[free.structure], **change)
+        columns = [
+            self.response(Model(0.0, (replace(part, sill=1.0),)))[self.usable] for part in parts
+        ]
+        design = np.column_stack([self.nugget_column, *columns]) * self.weights[:, None]
+        sills = np.array([self.form.nugget, *(part.sill for part in parts)]) * self.held
+        if not self.held.all():
+            norms = np.linalg.norm(design[:, ~self.held], axis=0).clip(1e-300)
+            remainder = (self.target - design @ sills) / self.size
+            sills[~self.held] = (
+                optimize.nnls(design[:, ~self.held] / norms, remainder)[0] * self.size / norms
+            )
+        fitted = tuple(
+            replace(part, sill=float(sill)) for part, sill in zip(parts, sills[1:], strict=True)
+        )
+        return Model(float(sills[0]), fitted), (design @ sills - self.target) / self.size
+
+
+def least_squares_fit(
+    variogram: Variogram,
+    form: Model,
+    fixed: Sequence[str] = (),
+    response: Callable[[Model], Floats] | None = None,
+) -> Fit:
+    """Fit the parameters of `form` that are not `fixed`.
+
+    `response` gives the variogram that a model would produce, where that is not the model itself.
+    """
+    names = parameter_names(form)
+    for name in fixed:
+        require(name in names, "error.choice", "fixed", text=name, choices=", ".join(names))
+    classes = int(np.isfinite(variogram.gamma).sum())
+    require(classes >= 3, "error.few_classes", count=classes, least=3)
+    problem = _Problem(variogram, form, fixed, response)
+    free = problem.free
+    unknowns = len(free) + int((~problem.held).sum())
+    require(classes >= unknowns, "error.few_classes", count=classes, least=unknowns)
+    turned = [part.name for part in free if part.name != "range"]
+    require(
+        len(variogram.azimuths) > len(set(turned)),
+        "error.few_directions",
+        "anisotropy",
+        least=len(set(turned)) + 1,
+    )
+
+    shares, notes = np.zeros(0), []
+    if free:
+        trials = np.random.default_rng(0).random((40 * len(free), len(free)))
+        if len(free) == 1:
+            trials = np.linspace(0.01, 0.99, 60)[:, None]
+        scores = [np.linalg.norm(problem.solve(trial)[1]) for trial in trials]
+        slack = np.array([part.name == "angle" for part in free])
+        runs = []
+        for done, start in enumerate(trials[np.argsort(scores, kind="stable")[:_STARTS]]):
+            progress(done, _STARTS)
+            runs.append(
+                optimize.least_squares(
+                    lambda x: problem.solve(x)[1],
+                    start,
+                    bounds=(0.0 - slack, 1.0 + slack),
+                    xtol=1e-11,
+                    ftol=1e-13,
+                    gtol=1e-13,
+                )
+            )
+        best = min(runs, key=lambda run: run.cost)
+        shares = best.x
+        notes += [Note("note.not_converged")] * (best.status == 0)
+    model, residuals = problem.solve(shares)
+    for part, share in zip(free, shares, strict=True):
+        if (
+            part.name != "angle"
+            and not 1e-3 < share < 1 - 1e-3
+            and model.structures[part.structure].sill > 0
+        ):
+            notes.append(
+                Note("note.on_bound", name=f"{part.name}{part.structure + 1}", value=part.at(share))
+            )
+    notes += [
+        Note("note.zero_sill", number=number)
+        for number, part in enumerate(model.structures, 1)
+        if part.sill == 0
+    ]
+    return Fit(
+        _rounded_but(model, form, fixed),
+        float(residuals @ residuals) * problem.size**2,
+        problem.evaluations,
+        tuple(notes),
+    )
+
+
+def _rounded_but(model: Model, form: Model, fixed: Sequence[str]) -> Model:
+    model = rounded(model)
+    parts = []
+    for number, (part, given) in enumerate(zip(model.structures, form.structures, strict=True), 1):
+        held = {
+            name: getattr(given, name)
+            for name in ("sill", "range", "angle", "ratio")
+            if f"{name}{number}" in fixed
+        }
+        parts.append(replace(part, **held))
+    return Model(form.nugget if "nugget" in fixed else model.nugget, tuple(parts))
+
+
+def best_family_fit(variogram: Variogram, anisotropic: bool = False) -> Fit:
+    """The closer of a spherical and an exponential structure, each with a nugget."""
+    fits = (
+        least_squares_fit(variogram, template([family], anisotropic)) for family in ("sph", "exp")
+    )
+    return min(fits, key=lambda fit: fit.criterion)
