@@ -1,0 +1,1 @@
+"""Tables in: delimited text, fixed-width text, Geo-EAS, workbooks and point layers."""
