@@ -1,0 +1,148 @@
+"""The description of a chart, from which the terminal and the picture files both draw."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geopaq.geostat.arrays import Flags, Floats
+from geopaq.geostat.geometry import Grid, Region
+
+# A layer's `colour` is its place in the renderer's palette, or one of these.
+INK, FAINT, ALERT = -1, -2, -3
+MARKERS = "●×▲■◆+○*"
+
+
+@dataclass(frozen=True)
+class Axis:
+    """With `steps`, ticks divide the axis equally; without, they fall on round numbers."""
+
+    label: str
+    low: float
+    high: float
+    steps: int | None = None
+    dates: bool = False
+
+
+@dataclass(frozen=True)
+class Scale:
+    """How values become colours: smoothly, or in the bands between `levels`."""
+
+    label: str
+    low: float
+    high: float
+    diverging: bool = False
+    levels: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Coloured by `values` if given. `texts` stand beside the points where there is room."""
+
+    points: Floats
+    label: str = ""
+    marker: str = "●"
+    colour: int = 0
+    texts: Sequence[str] | Floats | None = None
+    values: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """`text` is written on the lines themselves, and `label` in the legend."""
+
+    paths: Sequence[Floats]
+    label: str = ""
+    colour: int = 0
+    dashed: bool = False
+    thick: bool = False
+    text: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Bars:
+    edges: Floats
+    heights: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Raster:
+    """With `numbers`, cells show their value where it fits. `marks` flags cells with a star."""
+
+    grid: Grid
+    values: Floats
+    numbers: bool = True
+    marks: Flags | None = None
+    smooth: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """Heights seen in perspective, and coloured by `drape`. Angles are in degrees."""
+
+    grid: Grid
+    heights: Floats
+    drape: Floats
+    azimuth: float
+    elevation: float
+    label: str
+
+
+Layer = Points | Lines | Bars | Raster | Surface
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """A map has an `aspect`: how many x units look as long as one y unit."""
+
+    title: str
+    x: Axis
+    y: Axis
+    layers: tuple[Layer, ...]
+    scale: Scale | None = None
+    aspect: float | None = None
+    caption: str = ""
+    distance_unit: str | None = None
+
+    @property
+    def region(self) -> Region:
+        return Region(self.x.low, self.y.low, self.x.high, self.y.high)
+
+    def over(self, region: Region) -> Self:
+        x = replace(self.x, low=region.x_min, high=region.x_max, steps=None)
+        return replace(
+            self, x=x, y=replace(self.y, low=region.y_min, high=region.y_max, steps=None)
+        )
+
+    def plus(self, *layers: Layer) -> Self:
+        return replace(self, layers=(*self.layers, *layers))
+
+
+def with_unit(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def finite_range(values: ArrayLike) -> tuple[float, float]:
+    """The least and greatest finite values, moved apart if they are equal."""
+    numbers = np.asarray(values, dtype=float)
+    numbers = numbers[np.isfinite(numbers)]
+    low, high = (float(numbers.min()), float(numbers.max())) if numbers.size else (0.0, 1.0)
+    pad = (abs(high) * 0.05 or 0.5) if high - low <= 1e-12 * abs(high) else 0.0
+    return low - pad, high + pad
+
+
+def axis_for(label: str, values: ArrayLike, *, from_zero: bool = False) -> Axis:
+    low, high = finite_range(np.append(values, [0.0] * from_zero))
+    pad = (high - low) * 0.05
+    return Axis(label, low if from_zero and low == 0 else low - pad, high + pad)
+
+
+def scale_for(label: str, values: Floats, diverging: bool = False) -> Scale:
+    low, high = finite_range(values)
+    return (
+        Scale(label, -max(-low, high), max(-low, high), True)
+        if diverging
+        else Scale(label, low, high)
+    )

@@ -1,0 +1,74 @@
+"""Palettes. Colours are 0xRRGGBB integers."""
+
+import functools
+from functools import cache
+
+import numpy as np
+
+from geopaq.charts.chart import Scale
+from geopaq.geostat.arrays import Floats, Indices
+
+# Okabe and Ito's colours, which stay distinct to colour-blind readers.
+SCREEN_SERIES = (0x56B4E9, 0xE69F00, 0x2FC79A, 0xE58FBF, 0xF0E442, 0xFF7F50, 0x9D9DFF, 0xBBBBBB)
+PAPER_SERIES = (0x0072B2, 0xE69F00, 0x009E73, 0xCC79A7, 0x56B4E9, 0xD55E00, 0x5B4BB7, 0x777777)
+# Evenly spaced stops of viridis, and of ColorBrewer's blue to red.
+_SEQUENTIAL = (
+    0x440154,
+    0x472D7B,
+    0x3B528B,
+    0x2C728E,
+    0x21918C,
+    0x28AE80,
+    0x5EC962,
+    0xADDC30,
+    0xFDE725,
+)
+_DIVERGING = (
+    0x2166AC,
+    0x4393C3,
+    0x92C5DE,
+    0xD1E5F0,
+    0xF7F7F7,
+    0xFDDBC7,
+    0xF4A582,
+    0xD6604D,
+    0xB2182B,
+)
+_STEPS = 64
+
+
+@cache
+def ramp(diverging: bool) -> Indices:
+    stops = np.array(_DIVERGING if diverging else _SEQUENTIAL)
+    places = np.linspace(0, len(stops) - 1, _STEPS)
+    channels = (
+        np.interp(places, np.arange(len(stops)), stops >> shift & 255).round().astype(np.intp)
+        << shift
+        for shift in (16, 8, 0)
+    )
+    return functools.reduce(np.add, channels)
+
+
+def shares(scale: Scale, values: Floats) -> Floats:
+    """Each value's place on the scale, from 0 to 1. A band takes one place."""
+    if scale.levels and scale.diverging:
+        edges = np.array([scale.low, *scale.levels, scale.high])
+        middles = (edges[1:] + edges[:-1]) / 2
+        values = np.where(np.isnan(values), np.nan, middles[np.searchsorted(scale.levels, values)])
+    elif scale.levels:
+        return np.where(
+            np.isnan(values), np.nan, np.searchsorted(scale.levels, values) / len(scale.levels)
+        )
+    return ((values - scale.low) / (scale.high - scale.low)).clip(0, 1)
+
+
+def colours_of(scale: Scale, values: Floats) -> Indices:
+    """-1 where there is no value."""
+    steps = (np.nan_to_num(shares(scale, values)) * (_STEPS - 1)).round().astype(np.intp)
+    return np.where(np.isnan(values), -1, ramp(scale.diverging)[steps])
+
+
+def contrast(colours: Indices) -> Indices:
+    """Black or white, whichever reads better on each colour."""
+    light = 0.299 * (colours >> 16 & 255) + 0.587 * (colours >> 8 & 255) + 0.114 * (colours & 255)
+    return np.where(light > 135, 0x101010, 0xFFFFFF)

@@ -1,0 +1,150 @@
+"""Maps of stations and of grids."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geopaq.charts.chart import (
+    ALERT,
+    FAINT,
+    Axis,
+    Chart,
+    Layer,
+    Lines,
+    Points,
+    Raster,
+    Scale,
+    scale_for,
+    with_unit,
+)
+from geopaq.charts.plots import squared
+from geopaq.formats.frame import Frame
+from geopaq.formats.gpq import ACTIVE, EXCLUDED, PASSIVE
+from geopaq.geostat.arrays import Floats
+from geopaq.geostat.estimation import Estimate
+from geopaq.geostat.geometry import Grid, Region
+from geopaq.messages import say
+
+Steps = tuple[int | None, int | None]
+
+
+def base_map(
+    title: str,
+    frame: Frame,
+    region: Region,
+    layers: Sequence[Layer],
+    scale: Scale | None = None,
+    steps: Steps = (None, None),
+) -> Chart:
+    """A map keeps its aspect ratio; a section, whose axes differ, fills the space."""
+    section = frame.dates or frame.x_scale != 1
+    x = Axis(
+        frame.x_name if section else with_unit(frame.x_name, frame.unit),
+        region.x_min,
+        region.x_max,
+        steps[0],
+        frame.dates,
+    )
+    y = Axis(with_unit(frame.y_name, frame.unit), region.y_min, region.y_max, steps[1])
+    return Chart(
+        title,
+        x,
+        y,
+        tuple(layers),
+        scale,
+        None if section else 1.0,
+        distance_unit=None if section else frame.unit,
+    )
+
+
+def station_layers(
+    points: Floats,
+    status: NDArray[np.int8],
+    values: Floats | None = None,
+    texts: Sequence[str] | Floats | None = None,
+) -> list[Layer]:
+    layers: list[Layer] = []
+    for flag, key, marker, colour in (
+        (PASSIVE, "passive", "○", FAINT),
+        (EXCLUDED, "excluded", "×", ALERT),
+        (ACTIVE, "active", "●", 0),
+    ):
+        rows = np.flatnonzero(status == flag)
+        if len(rows):
+            own = (
+                None
+                if texts is None
+                else texts[rows]
+                if isinstance(texts, np.ndarray)
+                else [texts[row] for row in rows]
+            )
+            shades = values[rows] if values is not None and flag == ACTIVE else None
+            layers.append(
+                Points(
+                    points[rows], say(f"chart.{key}", count=len(rows)), marker, colour, own, shades
+                )
+            )
+    return layers
+
+
+def layer_names(result: Estimate) -> list[str]:
+    """What can be mapped: the value first, and the standard deviation after the variance."""
+    names = [name for name in result.layers if name != "significant"]
+    return [*names[:2], "deviation", *names[2:]] if "variance" in names else names
+
+
+def layer_values(result: Estimate, layer: str) -> Floats:
+    return np.sqrt(result.variance) if layer == "deviation" else result.layers[layer]
+
+
+def estimate_map(
+    result: Estimate,
+    name: str,
+    unit: str,
+    frame: Frame,
+    layer: str = "value",
+    diverging: bool = False,
+) -> Chart:
+    values = layer_values(result, layer)
+    units = {"variance": squared(unit), "count": ""}.get(layer, unit)
+    scale = scale_for(
+        with_unit(name if layer == "value" else say(f"layer.{layer}"), units),
+        values,
+        diverging and layer == "value",
+    )
+    title = name if layer == "value" else f"{name}, {say(f'layer.{layer}')}"
+    if not isinstance(result.at, Grid):
+        return base_map(
+            title, frame, Region.around(result.at, 0.05), [Points(result.at, values=values)], scale
+        )
+    marks = result.layers["significant"] == 1 if "significant" in result.layers else None
+    chart = base_map(
+        title, frame, result.at.region, [Raster(result.at, values, marks=marks)], scale
+    )
+    return chart if marks is None else replace(chart, caption=say("chart.significant"))
+
+
+def outline(region: Region) -> Floats:
+    corners = [
+        (region.x_min, region.y_min),
+        (region.x_max, region.y_min),
+        (region.x_max, region.y_max),
+        (region.x_min, region.y_max),
+    ]
+    return np.array([*corners, corners[0]])
+
+
+def grid_lines(grid: Grid) -> Lines:
+    """The cells' edges, or only the outline of a grid too fine to draw."""
+    region = grid.region
+    paths = [outline(region)]
+    if max(grid.shape) <= 16:
+        paths += [
+            np.array([(x, region.y_min), (x, region.y_max)]) for x in grid.x[1:] - grid.dx / 2
+        ]
+        paths += [
+            np.array([(region.x_min, y), (region.x_max, y)]) for y in grid.y[1:] - grid.dy / 2
+        ]
+    return Lines(paths, colour=FAINT)

@@ -1,0 +1,95 @@
+"""Charts of statistics and of variograms."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from geopaq.charts.chart import (
+    INK,
+    MARKERS,
+    Axis,
+    Bars,
+    Chart,
+    Layer,
+    Lines,
+    Points,
+    axis_for,
+    with_unit,
+)
+from geopaq.geostat.arrays import Floats
+from geopaq.geostat.models.model import Model
+from geopaq.geostat.statistics import Histogram
+from geopaq.geostat.variography.experimental import Variogram
+from geopaq.messages import say, show
+
+
+def histogram_chart(
+    classes: Histogram, kind: str, name: str, unit: str, caption: str = ""
+) -> Chart:
+    heights, edges = classes.frequencies()[kind], classes.edges
+    x = Axis(with_unit(name, unit), edges[0], edges[-1], len(heights))
+    y = axis_for(say(f"chart.{kind}"), heights, from_zero=True)
+    return Chart(say("chart.histogram", name=name), x, y, (Bars(edges, heights),), caption=caption)
+
+
+def variogram_chart(
+    variogram: Variogram,
+    name: str,
+    unit: str,
+    distance_unit: str,
+    model: Model | None = None,
+    pairs: bool = False,
+    expected: Floats | None = None,
+) -> Chart:
+    """Joined points; or bare ones under a model, and under what it makes `expected` of them."""
+    reach = variogram.lags.lag * (variogram.lags.count - 1) + variogram.lags.lag_tolerance
+    marks: list[Layer] = []
+    curves: list[Lines] = []
+    for number, azimuth in enumerate(variogram.azimuths):
+        known = np.isfinite(variogram.gamma[number])
+        points = np.column_stack([variogram.distance[number], variogram.gamma[number]])[known]
+        label = (
+            say("chart.all_directions")
+            if variogram.lags.tolerances[number] >= 90
+            else f"{show(azimuth)}°"
+        )
+        counts = [str(count) for count in variogram.pairs[number][known]] if pairs else None
+        marks.append(Points(points, label, MARKERS[number % len(MARKERS)], number, counts))
+        if expected is not None:
+            curve = np.column_stack([points[:, 0], expected[number][known]])
+            curves.append(Lines([curve], say("chart.expected") * (number == 0), number))
+        elif model is None:
+            curves.append(Lines([points], colour=number))
+    if model is not None:
+        distances = np.linspace(reach * 1e-6, reach, 120)
+        alike = all(part.isotropic for part in model.structures)
+        for number, azimuth in enumerate(variogram.azimuths[:1] if alike else variogram.azimuths):
+            curve = np.column_stack([distances, model.gamma(distances, azimuth)])
+            curves.append(
+                Lines(
+                    [curve],
+                    say("chart.model") * alike,
+                    INK if alike else number,
+                    dashed=expected is not None,
+                )
+            )
+    heights = np.concatenate([variogram.gamma.ravel(), *(line.paths[0][:, 1] for line in curves)])
+    symbol = "1 - ρ" if variogram.estimator == "correlogram" else with_unit("γ", squared(unit))
+    x = Axis(with_unit(say("chart.distance"), distance_unit), 0, reach)
+    title = say(f"chart.{variogram.estimator}", name=name)
+    return Chart(title, x, axis_for(symbol, heights, from_zero=True), (*curves, *marks))
+
+
+def squared(unit: str) -> str:
+    return "" if not unit else f"{unit}²" if unit.isalpha() else f"[{unit}]²"
+
+
+def scatter_chart(
+    title: str,
+    x: Axis,
+    y: Axis,
+    points: Floats,
+    caption: str = "",
+    texts: Sequence[str] | None = None,
+) -> Chart:
+    return Chart(title, x, y, (Points(points, marker="+", texts=texts),), caption=caption)

@@ -1,0 +1,192 @@
+"""A rectangle of terminal cells to draw on."""
+
+import itertools
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from rich.cells import cell_len
+from rich.color import Color
+from rich.segment import Segment
+from rich.style import Style
+
+from geopaq.charts.chart import ALERT, FAINT, INK
+from geopaq.charts.colours import SCREEN_SERIES, contrast
+from geopaq.geostat.arrays import Floats, Indices
+from geopaq.geostat.estimation import Window
+from geopaq.geostat.geometry import Region
+from geopaq.messages import printable
+
+_SPECIAL = {INK: 0xE8ECF1, FAINT: 0x7C8796, ALERT: 0xFF6B6B}
+_DOTS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]])
+
+
+def screen_colour(colour: int) -> int:
+    return _SPECIAL.get(colour) or SCREEN_SERIES[colour % len(SCREEN_SERIES)]
+
+
+@lru_cache(maxsize=8192)
+def _style(ink: int, paper: int) -> Style:
+    colours = (
+        None if code < 0 else Color.from_rgb(code >> 16, code >> 8 & 255, code & 255)
+        for code in (ink, paper)
+    )
+    return Style.from_color(*colours)
+
+
+@dataclass(frozen=True)
+class Viewport:
+    """The cells that show a region: `width` by `height` of them, from `left` and `top`."""
+
+    region: Region
+    left: int
+    top: int
+    width: int
+    height: int
+
+    @property
+    def cells(self) -> Window:
+        return slice(self.top, self.top + self.height), slice(self.left, self.left + self.width)
+
+    def position(self, points: Floats) -> Floats:
+        """Fractional (column, row) of each point, from the viewport's upper left."""
+        region = self.region
+        return (points - (region.x_min, region.y_max)) * (
+            self.width / region.width,
+            -self.height / region.height,
+        )
+
+    def locate(self, points: Floats) -> tuple[Indices, Indices, Indices]:
+        """Which points are in view, and their rows and columns on the canvas."""
+        seen = np.flatnonzero(self.region.contains(points))
+        column, row = (
+            np.minimum(self.position(points[seen]), (self.width - 1, self.height - 1))
+            .astype(np.intp)
+            .T
+        )
+        return seen, row + self.top, column + self.left
+
+    def place(self, column: int, row: int) -> tuple[float, float]:
+        """The point at the middle of a cell of the canvas."""
+        region = self.region
+        return region.x_min + (
+            column - self.left + 0.5
+        ) * region.width / self.width, region.y_max - (
+            row - self.top + 0.5
+        ) * region.height / self.height
+
+
+class Canvas:
+    """Colours are -1 for the terminal's own. `taken` marks the cells that labels must avoid."""
+
+    def __init__(self, width: int, height: int) -> None:
+        self.letters = np.full((height, width), " ", dtype=object)
+        self.ink = np.full((height, width), -1)
+        self.paper = np.full((height, width), -1)
+        self.taken = np.zeros((height, width), bool)
+        self.viewport: Viewport | None = None
+
+    def write(self, row: int, column: int, text: str, ink: int = -1) -> int:
+        """Write what fits, and return the column after it."""
+        height, width = self.letters.shape
+        for letter in unicodedata.normalize("NFC", printable(text)) if 0 <= row < height else "":
+            size = cell_len(letter)
+            if size and column >= 0 and column + size <= width:
+                self.stamp(
+                    row,
+                    slice(column, column + size),
+                    np.array([letter, ""][:size], dtype=object),
+                    ink,
+                )
+            column += size
+        return column
+
+    def stamp(self, rows: Any, columns: Any, letters: Any, ink: Any, take: bool = True) -> None:
+        """Put letters in cells. On a coloured cell, they take the ink that reads best."""
+        paper = self.paper[rows, columns]
+        self.letters[rows, columns] = letters
+        plain = (paper < 0) | (ink == _SPECIAL[ALERT])
+        self.ink[rows, columns] = np.where(plain, ink, contrast(paper))
+        self.taken[rows, columns] |= take
+
+    def label(self, row: int, column: int, text: str, ink: int) -> bool:
+        """Write inside the viewport, and only where nothing else is written."""
+        view, end = self.viewport, column + cell_len(text)
+        assert view is not None
+        fits = (
+            view.left <= column
+            and end <= view.left + view.width
+            and view.top <= row < view.top + view.height
+        )
+        if not fits or self.taken[row, column:end].any():
+            return False
+        self.write(row, column, text, ink)
+        self.taken[row, end : end + 1] = True
+        return True
+
+    def trace(
+        self, paths: Sequence[Floats], ink: int, dashed: bool = False
+    ) -> tuple[Indices, Indices]:
+        """Draw lines in braille dots, and return the cells that they cross."""
+        view = self.viewport
+        assert view is not None
+        size = np.array([2 * view.width, 4 * view.height])
+        start = view.position(np.vstack([np.zeros((0, 2)), *(path[:-1] for path in paths)])) * (
+            2,
+            4,
+        )
+        end = view.position(np.vstack([np.zeros((0, 2)), *(path[1:] for path in paths)])) * (2, 4)
+        seen = ((np.maximum(start, end) >= -1e-6) & (np.minimum(start, end) <= size + 1e-6)).all(
+            axis=1
+        )
+        start, span = start[seen], (end - start)[seen]
+        # Only the part of each segment that crosses the viewport is sampled.
+        limits = np.stack([-start, size - start]) / np.where(np.abs(span) < 1e-9, np.nan, span)
+        enter = np.fmax.reduce(limits.min(axis=0), axis=1, initial=0.0)
+        leave = np.fmin.reduce(limits.max(axis=0), axis=1, initial=1.0)
+        counts = np.where(
+            leave >= enter, np.abs(span).max(axis=1, initial=0) * (leave - enter) + 2, 0
+        ).astype(np.intp)
+        which = np.repeat(np.arange(len(counts)), counts)
+        along = (np.arange(len(which)) - (counts.cumsum() - counts)[which]) / (counts[which] - 1)
+        dots = start[which] + span[which] * (enter[which] + along * (leave - enter)[which])[:, None]
+        x, y = dots.clip(0, size - 1).astype(np.intp).T
+        if dashed:
+            x, y = (axis[(x // 3 + y // 3) % 2 == 0] for axis in (x, y))
+        pattern = np.zeros((view.height, view.width), np.intp)
+        np.bitwise_or.at(pattern, (y // 4, x // 2), _DOTS[y % 4, x % 2])
+        pattern[self.taken[view.cells]] = 0
+        rows, columns = np.nonzero(pattern)
+        bits, rows, columns = pattern[rows, columns], rows + view.top, columns + view.left
+        before = [ord(old) if "⠀" <= old <= "⣿" else 0x2800 for old in self.letters[rows, columns]]
+        self.stamp(
+            rows,
+            columns,
+            [chr(old | new) for old, new in zip(before, bits.tolist(), strict=True)],
+            ink,
+            take=False,
+        )
+        return rows, columns
+
+    def segments(self, mono: bool) -> list[list[Segment]]:
+        lines = []
+        for letters, inks, papers in zip(
+            self.letters.tolist(), self.ink.tolist(), self.paper.tolist(), strict=True
+        ):
+            runs = itertools.groupby(
+                zip(letters, inks, papers, strict=True),
+                key=lambda cell: (-1, -1) if mono else cell[1:],
+            )
+            lines.append(
+                [
+                    Segment("".join(cell[0] for cell in run), _style(*colours))
+                    for colours, run in runs
+                ]
+            )
+        return lines
+
+    def __str__(self) -> str:
+        return "\n".join("".join(row).rstrip() for row in self.letters.tolist())
