@@ -1,0 +1,1 @@
+"""The session, the commands that change it, and the journal that records them."""

@@ -1,0 +1,17 @@
+"""One module for each part of the menus. Importing this package registers their commands."""
+
+import importlib
+
+for _module in (
+    "reading",
+    "stations",
+    "transforms",
+    "statistics",
+    "bivariate",
+    "variograms",
+    "modelling",
+    "kriging",
+    "operations",
+    "ending",
+):
+    importlib.import_module(f"{__name__}.{_module}")

@@ -1,0 +1,134 @@
+"""KRIGEAGE: the plan, the estimation and its result."""
+
+from dataclasses import replace
+from functools import lru_cache, partial
+
+import numpy as np
+
+from geopaq.charts.maps import grid_lines, outline
+from geopaq.geostat.estimation import Job, run_job
+from geopaq.geostat.geometry import Grid, Region
+from geopaq.geostat.kriging.plan import Plan
+from geopaq.geostat.kriging.predictor import Kriging
+from geopaq.geostat.kriging.system import block_offsets
+from geopaq.geostat.models.model import Model
+from geopaq.geostat.models.notation import as_model
+from geopaq.geostat.search.rules import Search
+from geopaq.geostat.variography.fitting import best_family_fit
+from geopaq.messages import Note, require, say
+from geopaq.session.command import Action, Outcome, command
+from geopaq.session.commands.modelling import model_outcome, variogram_to_model
+from geopaq.session.commands.stations import station_chart
+from geopaq.session.form import Form
+from geopaq.session.questions import ask_grid, ask_search
+from geopaq.session.report import Report
+from geopaq.session.results import check_current, export_result, result_outcome, show_result
+from geopaq.session.state import Result, Session
+
+
+def kriged(session: Session) -> Result:
+    require(session.variable.name in session.results, "need.kriged")
+    return session.results[session.variable.name]
+
+
+def _plan_outcome(session: Session, plan: Plan) -> Outcome:
+    search = plan.search
+    report = (
+        Report()
+        .heading("plan")
+        .facts(block_x=plan.block[0], block_y=plan.block[1], **vars(plan.grid))
+    )
+    report.facts(
+        radius=search.radius or "-",
+        max_points=search.max_points or "-",
+        min_points=search.min_points,
+    )
+    report.facts(
+        sectors=say(f"sectors.{search.sectors}"),
+        unestimated=plan.missing,
+        variance_factor=plan.variance_factor,
+    )
+    chart = station_chart(session).plus(grid_lines(plan.grid))
+    both = Region.around(np.vstack([outline(plan.grid.region), outline(session.extent)]), 0.03)
+    return Outcome(
+        report, session.with_variable(replace(session.variable, plan=plan)), (chart.over(both),)
+    )
+
+
+@command("plan", live=True)
+def set_plan(form: Form, session: Session) -> Action:
+    old = session.plan_of(session.variable)
+    block = (
+        form.integer("block_x", old.block[0], 1, 1024),
+        form.integer("block_y", old.block[1], 1, 1024),
+    )
+    grid = ask_grid(form, old.grid, session.frame)
+    search = ask_search(form, old.search)
+    missing = form.number("unestimated", old.missing)
+    plan = Plan(
+        grid,
+        block,
+        search,
+        missing,
+        form.number("variance_factor", old.variance_factor, positive=True),
+    )
+    return lambda: _plan_outcome(session, plan)
+
+
+@command("plan-fine", live=True)
+def set_fine_plan(form: Form, session: Session) -> Action:
+    over = partial(Grid.over, session.points, x_scale=session.frame.x_scale)
+    grid = over(form.number("cell", over().dy, positive=True))
+    plan = replace(
+        session.plan_of(session.variable), grid=grid, block=(1, 1), search=Search(sectors=4)
+    )
+    return lambda: _plan_outcome(session, plan)
+
+
+@lru_cache(maxsize=2)
+def _offered_model(session: Session) -> Model:
+    return best_family_fit(variogram_to_model(session)).model
+
+
+@command("krige")
+def estimate_by_kriging(form: Form, session: Session) -> Action:
+    variable, extra = session.variable, Report()
+    model = variable.model
+    if model is None or "model" in form.typed:
+        offered = Model() if "model" in form.typed else _offered_model(session)
+        model = form.parsed("model", offered, str(offered), as_model)
+        form.preview = lambda: iter([model_outcome(session, model)])
+        extra.heading("model").text(model)
+    plan = session.plan_of(variable)
+
+    def apply() -> Outcome:
+        changed = session.with_variable(replace(variable, model=model, plan=plan))
+        block = block_offsets((plan.grid.dx / session.frame.x_scale, plan.grid.dy), plan.block)
+        kriger = Kriging(model=model, search=plan.search, block=block).prepare(
+            session.sample(variable, variable.usable)
+        )
+        found = run_job(Job(kriger, plan.grid))
+        found = replace(
+            found,
+            layers=found.layers | {"variance": found.variance * plan.variance_factor},
+            model=model,
+        )
+        basis = changed.basis(*(f"{kind}:{variable.name}" for kind in ("data", "model", "plan")))
+        extra.notes([Note("note.coarse_plan")] * (variable.plan is None))
+        return result_outcome(
+            changed,
+            Result(variable.name, variable.unit, found, "kriged", basis, plan, variable.name),
+            extra,
+        )
+
+    return apply
+
+
+@command("krige-show", kriged, live=True)
+def show_kriging(form: Form, session: Session) -> Action:
+    return show_result(form, session, kriged(session))
+
+
+@command("krige-save", lambda session: check_current(session, kriged(session)))
+def save_kriging(form: Form, session: Session) -> Action:
+    return export_result(form, session, kriged(session), ".KRI")

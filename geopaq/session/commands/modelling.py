@@ -1,0 +1,189 @@
+"""STRUCTURE › MODELISATION: fitting a model, or setting one by hand."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from geopaq.geostat.geometry import round_step
+from geopaq.geostat.models.model import Model, Structure
+from geopaq.geostat.models.notation import as_model
+from geopaq.geostat.models.structures import FAMILIES, VARIOGRAM_FAMILIES, Spherical, check_model
+from geopaq.geostat.variography.experimental import Variogram, experimental_variogram
+from geopaq.geostat.variography.fitting import criterion, least_squares_fit, template
+from geopaq.messages import GeopaqError, Note, say
+from geopaq.session.command import Action, Outcome, command
+from geopaq.session.commands.variograms import ask_directions, computed, fresh, structure_chart
+from geopaq.session.form import Form
+from geopaq.session.report import Report
+from geopaq.session.results import marked
+from geopaq.session.state import Session
+from geopaq.session.summaries import model_report, range_label
+
+_ANISOTROPIES = ("isotropic", "geometric", "zonal")
+
+
+def has_model(session: Session) -> Model:
+    if session.variable.model is None:
+        raise GeopaqError("need.model")
+    return session.variable.model
+
+
+@lru_cache(maxsize=2)
+def variogram_to_model(session: Session) -> Variogram:
+    """The latest one if it is still current, or else one computed with the session's lags."""
+    with suppress(GeopaqError):
+        return fresh(session)
+    variable = session.variable
+    return experimental_variogram(
+        session.sample(variable, variable.active), session.lags_of(variable), max_pairs=5_000_000
+    )
+
+
+def model_outcome(session: Session, model: Model, variogram: Variogram | None = None) -> Outcome:
+    """Give the current variable a model, and draw it over the experimental points."""
+    report, changed = (
+        model_report(model),
+        session.with_variable(replace(session.variable, model=model)),
+    )
+    try:
+        variogram = variogram or variogram_to_model(session)
+    except GeopaqError:
+        return Outcome(report, changed)
+    score = criterion(variogram, model)
+    report = Report().facts(criterion=score).extend(report) if model.order == 0 else report
+    report.notes([Note("note.standardised_model")] * (variogram.estimator == "correlogram"))
+    chart = structure_chart(session, variogram, model if model.order == 0 else None)
+    return Outcome(
+        report,
+        changed,
+        (replace(chart, caption=say("chart.criterion", value=score) * (model.order == 0)),),
+    )
+
+
+@command("fit", fresh, live=True)
+def fit_model(form: Form, session: Session) -> Action:
+    variogram = fresh(session)
+    families = [form.choice("family", VARIOGRAM_FAMILIES, labels="family")]
+    variogram = ask_directions(form, variogram)
+    with form.more():
+        count = form.integer("structures", 1, 1, 6)
+        families += [
+            form.choice(f"family{number}", VARIOGRAM_FAMILIES, labels="family")
+            for number in range(2, count + 1)
+        ]
+        anisotropic = form.choice("anisotropy", _ANISOTROPIES[:2]) == "geometric"
+        held = {
+            name: form.optional(f"hold_{name}", low=0) for name in ("nugget", "sill1", "range1")
+        }
+    blank = template(families, anisotropic)
+    first = form.attempt(
+        lambda: replace(
+            blank.structures[0],
+            sill=held["sill1"] or 0.0,
+            range=1.0 if held["range1"] is None else held["range1"],
+        ),
+        blank.structures[0],
+    )
+    start = Model(held["nugget"] or 0.0, (first, *blank.structures[1:]))
+
+    def apply() -> Outcome:
+        fit = least_squares_fit(
+            variogram, start, [name for name, value in held.items() if value is not None]
+        )
+        outcome = model_outcome(session, fit.model, variogram)
+        return replace(
+            outcome,
+            report=Report()
+            .facts(evaluations=fit.evaluations)
+            .extend(outcome.report)
+            .notes(fit.notes),
+        )
+
+    return apply
+
+
+def _ask_structure(form: Form, number: int, old: Structure, step: float, lag: float) -> Structure:
+    form.section("structure", number=number)
+    was = "zonal" if old.zonal else "isotropic" if old.isotropic else "geometric"
+    kind = form.choice(f"anisotropy{number}", _ANISOTROPIES, was)
+    options: dict[str, Any] = {}
+    if kind != "isotropic":
+        options["angle"] = form.number(f"angle{number}", old.angle, step=5)
+    if kind == "geometric":
+        options["ratio"] = form.number(f"ratio{number}", old.ratio, positive=True, factor=1.05)
+    if kind == "zonal":
+        options["zonal"] = form.choice(f"axis{number}", ("x", "y"), old.zonal or "y")
+    keyword = form.choice(f"family{number}", list(FAMILIES), old.keyword, labels="family")
+    family = FAMILIES[keyword]
+    # On a change of family, start from a curve that covers the same ground.
+    reach = old.practical_range if old.bounded else 4 * lag
+    height = old.sill if old.bounded else 50 * step
+    start = {"pow": 1.0, "hole": math.pi / reach, "mat": reach / 4.75}.get(
+        keyword, reach / family.reach if family.bounded else 1.0
+    )
+    same = keyword == old.keyword
+    if family.bounded:
+        sill = form.number(f"sill{number}", old.sill if same else height, 0, step=step)
+    else:
+        slope = old.sill if same else float(f"{height / reach ** getattr(family, 'power', 1):.4g}")
+        sill = form.number(f"slope{number}", slope, 0 if family.has_range else None, factor=1.05)
+    name = f"{range_label(keyword)}{number}"
+    size = (
+        form.number(name, old.range if same else float(f"{start:.4g}"), positive=True, factor=1.05)
+        if family.has_range
+        else 1.0
+    )
+    if keyword == "mat":
+        options["nu"] = form.number(f"nu{number}", getattr(old, "nu", 1.5), 0.05, 20, step=0.25)
+    form.check(keyword != "pow" or size < 2, name, "error.exponent")
+    return form.attempt(lambda: family(sill, size, **options), old, number)
+
+
+def _ask_terms(form: Form, session: Session) -> Model:
+    """As in the manual, new structures share the variance, with ranges of 4 lags, 6, and so on."""
+    variable, lag = session.variable, session.lags_of(session.variable).lag
+    old, variance = variable.model or Model(), float(np.nan_to_num(variable.summary.variance))
+    with suppress(GeopaqError):
+        variance = 1.0 if fresh(session).estimator == "correlogram" else variance
+    step = round_step(variance / 50) if variance > 0 else 0.1
+    model = Model(form.number("nugget", old.nugget, 0, step=step))
+    for at in range(
+        form.integer("structures", len(old.structures) if variable.model else 1, 0, 100)
+    ):
+        left = float(f"{max(variance - model.total_sill, 0):.6g}")
+        default = (
+            old.structures[at]
+            if at < len(old.structures)
+            else Spherical(left, float(f"{(4 + 2 * at) * lag:.6g}"))
+        )
+        model += _ask_structure(form, at + 1, default, step, lag)
+    return form.attempt(lambda: check_model(model), old)
+
+
+@command("model", live=True)
+def set_model(form: Form, session: Session) -> Action:
+    if "notation" in form.typed:
+        model = form.parsed("notation", Model(), "", as_model)
+    else:
+        model = _ask_terms(form, session)
+    form.arguments = {"notation": str(model)}
+    return lambda: model_outcome(session, model)
+
+
+@command("model-show", computed, has_model, live=True)
+def show_model(form: Form, session: Session) -> Action:
+    found = computed(session)
+    variogram = ask_directions(form, found.variogram)
+    return lambda: Outcome(
+        charts=(
+            marked(
+                model_outcome(session, has_model(session), variogram).charts[0],
+                session,
+                found.basis,
+            ),
+        )
+    )

@@ -1,0 +1,107 @@
+"""Groups of questions that several commands ask."""
+
+from dataclasses import replace
+
+from geopaq.charts.chart import Chart
+from geopaq.charts.maps import Steps
+from geopaq.formats.frame import Frame
+from geopaq.geostat.geometry import Grid, Region
+from geopaq.geostat.search.rules import Search
+from geopaq.session.form import Form
+from geopaq.session.state import Result, Session
+
+
+def ask_region(form: Form, default: Region, frame: Frame | None = None) -> Region:
+    frame = frame or Frame()
+    x_min, y_min = form.abscissa("x_min", default.x_min, frame), form.number("y_min", default.y_min)
+    x_max, y_max = form.abscissa("x_max", default.x_max, frame), form.number("y_max", default.y_max)
+    for axis, low, high in (("x", x_min, x_max), ("y", y_min, y_max)):
+        form.check(
+            high - low > 1e-13 * abs(high), f"{axis}_max", "error.min_below_max", low=low, high=high
+        )
+    return (
+        default if {"x_max", "y_max"} & form.errors.keys() else Region(x_min, y_min, x_max, y_max)
+    )
+
+
+def ask_cells(form: Form, default: Grid, frame: Frame | None = None) -> Grid:
+    region = ask_region(form, default.region, frame)
+    steps = (
+        form.integer("x_steps", default.nx, 1, 2000),
+        form.integer("y_steps", default.ny, 1, 2000),
+    )
+    return region.divided(*steps)
+
+
+def ask_window(
+    form: Form, region: Region, steps: Steps = (5, 5), frame: Frame | None = None
+) -> tuple[Region, Steps]:
+    """The limits of a chart, and the steps of its axes. No steps means round numbers."""
+    return ask_region(form, region, frame), (
+        form.limit("x_steps", steps[0]),
+        form.limit("y_steps", steps[1]),
+    )
+
+
+def windowed(chart: Chart, window: tuple[Region, Steps]) -> Chart:
+    chart, (across, up) = (
+        chart.over(window[0]),
+        (None if count and count > 1000 else count for count in window[1]),
+    )
+    return replace(chart, x=replace(chart.x, steps=across), y=replace(chart.y, steps=up))
+
+
+def ask_grid(form: Form, default: Grid, frame: Frame) -> Grid:
+    origin = form.abscissa("x0", default.x0, frame), form.number("y0", default.y0)
+    sides = (
+        form.number("dx", default.dx, positive=True),
+        form.number("dy", default.dy, positive=True),
+    )
+    counts = form.integer("nx", default.nx), form.integer("ny", default.ny)
+    return form.attempt(lambda: Grid(*origin, *sides, *counts), default)
+
+
+def ask_search(form: Form, default: Search) -> Search:
+    radius = form.optional("radius", default.radius, positive=True)
+    most, least = (
+        form.limit("max_points", default.max_points),
+        form.integer("min_points", default.min_points),
+    )
+    with form.more("more_search", default.ratio != 1 or default.max_empty_sectors is not None):
+        sectors = int(
+            form.choice("sectors", ("1", "4", "8"), str(default.sectors), labels="sectors")
+        )
+        empty = form.limit("max_empty_sectors", default.max_empty_sectors, 0)
+        angle, ratio = (
+            form.number("search_angle", default.angle),
+            form.number("search_ratio", default.ratio, positive=True),
+        )
+    return form.attempt(
+        lambda: Search(
+            max_points=most,
+            min_points=least,
+            radius=radius,
+            sectors=sectors,
+            max_empty_sectors=empty,
+            angle=angle,
+            ratio=ratio,
+        ),
+        default,
+    )
+
+
+def ask_result(
+    form: Form, session: Session, name: str = "result", default: Result | None = None
+) -> Result:
+    """Any grid of the session, by default the latest."""
+    names = list(session.results)
+    return session.results[
+        form.choice(name, names, default.name if default else names[-1], labels=None)
+    ]
+
+
+def ask_new_name(form: Form, session: Session, default: str) -> str:
+    """A variable's name is kept for its own kriged grid."""
+    name = form.text("name", default, required=True)
+    form.check(name not in session.names, "name", "error.name_taken", name=name)
+    return name

@@ -1,0 +1,117 @@
+"""Showing and exporting any named grid."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from geopaq.charts.chart import Chart, Raster
+from geopaq.charts.maps import Steps, estimate_map, layer_names, layer_values
+from geopaq.formats.files import write_lines
+from geopaq.formats.listings import estimate_lines
+from geopaq.geostat.estimation import grid_of
+from geopaq.geostat.geometry import Grid
+from geopaq.geostat.kriging.plan import Plan
+from geopaq.geostat.search.rules import Search
+from geopaq.messages import Note, require, say
+from geopaq.session.command import Action, Outcome, Output
+from geopaq.session.form import Form
+from geopaq.session.questions import ask_window, windowed
+from geopaq.session.report import Report
+from geopaq.session.state import Basis, Result, Session
+from geopaq.session.summaries import result_report
+
+
+def has_results(session: Session) -> None:
+    require(session.results, "need.result")
+
+
+def check_current(session: Session, result: Result) -> None:
+    require(not session.is_stale(result.basis), "need.fresh", name=result.name)
+
+
+def marked(chart: Chart, session: Session, basis: Basis) -> Chart:
+    return (
+        replace(chart, title=say("chart.stale", title=chart.title))
+        if session.is_stale(basis)
+        else chart
+    )
+
+
+def result_map(session: Session, result: Result, layer: str = "value") -> Chart:
+    chart = estimate_map(
+        result.estimate, result.name, result.unit, session.frame, layer, result.diverging
+    )
+    grid = grid_of(result.estimate)
+    if (
+        result.origin == "kriged"
+        and result.plan
+        and result.plan.block == (1, 1)
+        and max(grid.shape) <= 12
+    ):
+        # As in 1990, a star tells kriged points from blocks.
+        chart = replace(
+            chart,
+            layers=(
+                Raster(
+                    grid,
+                    layer_values(result.estimate, layer),
+                    marks=~np.isnan(result.estimate.value),
+                ),
+            ),
+            caption=say("chart.points"),
+        )
+    return marked(windowed(chart, (grid.region, _steps(grid))), session, result.basis)
+
+
+def _steps(grid: Grid) -> Steps:
+    return (grid.nx, grid.ny) if max(grid.shape) <= 12 else (None, None)
+
+
+def result_outcome(session: Session, result: Result, extra: Report | None = None) -> Outcome:
+    """Keep a new result, and show it."""
+    # A result that replaces its own operand cannot depend on it.
+    result = replace(
+        result,
+        basis={key: stamp for key, stamp in result.basis.items() if key != f"result:{result.name}"},
+    )
+    session = session.with_result(result)
+    return Outcome(
+        result_report(result).extend(extra or Report()), session, (result_map(session, result),)
+    )
+
+
+def show_result(form: Form, session: Session, result: Result) -> Action:
+    grid = grid_of(result.estimate)
+    layer = form.choice("layer", layer_names(result.estimate))
+    window = ask_window(form, grid.region, _steps(grid), session.frame)
+    stale = [Note("need.fresh", name=result.name)] * session.is_stale(result.basis)
+    return lambda: Outcome(
+        Report().notes(stale), charts=(windowed(result_map(session, result, layer), window),)
+    )
+
+
+def written(path: Path, write: Callable[[Path], object]) -> Outcome:
+    return Outcome(Report().text(say("note.written", file=path)), outputs=(Output(path, write),))
+
+
+def written_lines(path: Path, lines: Callable[[], Iterable[str]]) -> Action:
+    return lambda: written(path, lambda target: write_lines(target, lines()))
+
+
+def export_result(form: Form, session: Session, result: Result, suffix: str) -> Action:
+    check_current(session, result)
+    path = form.destination(session.name + suffix)
+    plan = result.plan or Plan(grid_of(result.estimate), (1, 1), Search())
+    return written_lines(
+        path,
+        lambda: estimate_lines(
+            result.name,
+            result.unit,
+            session.frame.unit,
+            result.estimate,
+            plan,
+            result.origin == "kriged",
+        ),
+    )

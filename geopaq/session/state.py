@@ -1,0 +1,249 @@
+"""Everything a user has done, as one immutable value. Undo is keeping the previous one.
+
+The field names of these classes, and of those they hold, are the keys of the saved session.
+"""
+
+import dataclasses
+import hashlib
+import math
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geopaq.charts.chart import Chart
+from geopaq.formats.frame import Frame
+from geopaq.formats.gpq import ACTIVE, MISSING, PASSIVE
+from geopaq.geostat.arrays import Flags, Floats
+from geopaq.geostat.estimation import Estimate
+from geopaq.geostat.geometry import Grid, Region
+from geopaq.geostat.kriging.plan import Plan
+from geopaq.geostat.models.model import Model
+from geopaq.geostat.polygons import Mask
+from geopaq.geostat.sample import Sample, make_sample
+from geopaq.geostat.search.rules import Search
+from geopaq.geostat.statistics import Summary, summarise
+from geopaq.geostat.variography.experimental import Variogram
+from geopaq.geostat.variography.pairs import Lags
+from geopaq.messages import require
+
+Basis = dict[str, str]
+
+
+def fingerprint(*parts: object) -> str:
+    digest = hashlib.blake2b(digest_size=8)
+    for part in parts:
+        digest.update(
+            np.nan_to_num(part + 0.0, nan=np.inf, posinf=np.inf).tobytes()
+            if isinstance(part, np.ndarray)
+            else repr(part).encode()
+        )
+    return digest.hexdigest()
+
+
+def numbers_of(value: object) -> object:
+    """A value stripped of its types, so that 125 and 125.0 leave the same fingerprint."""
+    if isinstance(value, Model):
+        return str(value)
+    if dataclasses.is_dataclass(value):
+        parts = ((part, getattr(value, part.name)) for part in dataclasses.fields(value))
+        # Defaults are left out, so that a field added later does not outdate saved results.
+        return {part.name: numbers_of(item) for part, item in parts if part.default != item}
+    if isinstance(value, tuple):
+        return [numbers_of(item) for item in value]
+    return float(value) if isinstance(value, int | float) else value
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    name: str
+    unit: str
+    values: Floats
+    status: NDArray[np.int8]
+    weights: Floats
+    missing: float | None = None
+    weighting: str = "uniform"
+    lags: Lags | None = None
+    model: Model | None = None
+    plan: Plan | None = None
+
+    @property
+    def active(self) -> Flags:
+        return np.equal(self.status, ACTIVE)
+
+    @property
+    def usable(self) -> Flags:
+        """Kriging and gridding use passive data too."""
+        return self.status >= PASSIVE
+
+    def count(self, status: int) -> int:
+        return int(np.count_nonzero(self.status == status))
+
+    @cached_property
+    def summary(self) -> Summary:
+        return summarise(self.values[self.active], self.weights[self.active])
+
+    @cached_property
+    def stamp(self) -> str:
+        return fingerprint(self.values, self.status)
+
+    def with_status(self, status: NDArray[np.int8]) -> Self:
+        """As in 1990, a change of status brings uniform weights back."""
+        active = status == ACTIVE
+        return replace(
+            self, status=status, weights=active / max(active.sum(), 1), weighting="uniform"
+        )
+
+
+def new_variable(name: str, unit: str, values: Floats, missing: float | None = None) -> Variable:
+    status = np.where(np.isnan(values), MISSING, ACTIVE).astype(np.int8)
+    return Variable(name, unit, values, status, np.zeros(0), missing).with_status(status)
+
+
+@dataclass(frozen=True, eq=False)
+class Computed:
+    """An experimental variogram, and the state of what it was computed from."""
+
+    variogram: Variogram
+    basis: Basis
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A named grid. `origin` is "kriged", "gridded", "operation" or "file"."""
+
+    name: str
+    unit: str
+    estimate: Estimate
+    origin: str
+    basis: Basis = field(default_factory=dict)
+    plan: Plan | None = None
+    variable: str | None = None
+    diverging: bool = False
+
+    @cached_property
+    def stamp(self) -> str:
+        return fingerprint(*self.estimate.layers.values(), numbers_of(self.estimate.at))
+
+
+@dataclass(frozen=True, eq=False)
+class Session:
+    name: str = ""
+    inputs: tuple[str, ...] = ()
+    frame: Frame = field(default_factory=Frame)
+    ids: tuple[str, ...] = ()
+    points: Floats = field(default_factory=lambda: np.zeros((0, 2)))
+    variables: tuple[Variable, ...] = ()
+    current: int = 0
+    second: int = 0
+    cells: Grid | None = None
+    duplicates: str = "mean"
+    mask: Mask | None = None
+    # By variable, then by estimator, the latest last.
+    variograms: dict[str, dict[str, Computed]] = field(default_factory=dict)
+    results: dict[str, Result] = field(default_factory=dict)
+    # The arguments of the PARAMETRES entries, which their neighbours in the menu read back.
+    memory: dict[str, dict[str, str]] = field(default_factory=dict)
+    journal: tuple[str, ...] = ()
+    # What is on the screen, for saving as a picture. It is not saved with the session.
+    shown: tuple[Chart, ...] = ()
+
+    @property
+    def variable(self) -> Variable:
+        return self.variables[self.current]
+
+    @property
+    def names(self) -> list[str]:
+        return [variable.name for variable in self.variables]
+
+    def named(self, name: str) -> Variable:
+        require(name in self.names, "error.choice", text=name, choices=", ".join(self.names))
+        return self.variables[self.names.index(name)]
+
+    @property
+    def extent(self) -> Region:
+        return Region.around(self.points)
+
+    @property
+    def weighting_grid(self) -> Grid:
+        return self.cells or self.extent.divided(5, 5)
+
+    def lags_of(self, variable: Variable) -> Lags:
+        """The variable's own, or the manual's: a twentieth of the weighting zone's diagonal."""
+        zone = self.weighting_grid.region
+        lag = float(f"{math.hypot(zone.width / self.frame.x_scale, zone.height) / 20:.4g}")
+        return variable.lags or Lags(lag, 10, lag / 2, (0.0, 45.0, 90.0, 135.0), (22.5,) * 4)
+
+    def plan_of(self, variable: Variable) -> Plan:
+        """The variable's own, or the manual's: blocks on the weighting grid, within three lags."""
+        search = Search(
+            min_points=2, radius=float(f"{3 * self.lags_of(variable).lag:.6g}"), sectors=4
+        )
+        return variable.plan or Plan(self.weighting_grid, (4, 4), search)
+
+    def sample(
+        self,
+        variable: Variable,
+        rows: Flags,
+        external: Floats | None = None,
+        error: Floats | None = None,
+    ) -> Sample:
+        """These stations of a variable. The sample's `rows` number the session's stations."""
+        require(rows.any(), "error.no_active", name=variable.name)
+        sample = make_sample(
+            self.points[rows],
+            variable.values[rows],
+            external=None if external is None else external[rows],
+            error=None if error is None else error[rows],
+            duplicates=self.duplicates,
+            x_scale=self.frame.x_scale,
+        )
+        return replace(sample, rows=np.flatnonzero(rows)[sample.rows])
+
+    def with_variable(self, variable: Variable, at: int | None = None) -> Self:
+        at = self.current if at is None else at
+        return replace(self, variables=(*self.variables[:at], variable, *self.variables[at + 1 :]))
+
+    def with_result(self, result: Result) -> Self:
+        others = {name: old for name, old in self.results.items() if name != result.name}
+        return replace(self, results=others | {result.name: result})
+
+    def latest(self, *origins: str) -> Result | None:
+        found = [
+            result for result in self.results.values() if not origins or result.origin in origins
+        ]
+        return found[-1] if found else None
+
+    def _stamp(self, key: str) -> str:
+        kind, _, name = key.partition(":")
+        if kind == "result":
+            return self.results[name].stamp if name in self.results else ""
+        if kind == "mask":
+            return fingerprint(*self.mask.rings, self.mask.outside) if self.mask else ""
+        if name not in self.names:
+            return ""
+        variable = self.named(name)
+        if kind == "data":
+            return fingerprint(variable.stamp, self._places, self.duplicates)
+        return fingerprint(
+            numbers_of(self.plan_of(variable) if kind == "plan" else getattr(variable, kind))
+        )
+
+    @cached_property
+    def _places(self) -> str:
+        return fingerprint(self.points)
+
+    def basis(self, *keys: str) -> Basis:
+        """The present state of things such as `data:PR`, `model:PR` or `result:PR`."""
+        return {key: self._stamp(key) for key in keys}
+
+    def is_stale(self, basis: Basis) -> bool:
+        return self.basis(*basis) != basis
+
+
+def derived_from(session: Session, *results: Result) -> Basis:
+    """A basis that goes stale when these results, or what they came from, change."""
+    inherited = {key: stamp for result in results for key, stamp in result.basis.items()}
+    return inherited | session.basis(*(f"result:{result.name}" for result in results))
