@@ -1,0 +1,27 @@
+PYTHON ?= python3
+BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+
+.PHONY: run test lint
+
+run: .venv/run.stamp
+	$(BIN)/geopaq $(or $(ARGS),sample_data/PAQ.DAT)
+
+test: .venv/dev.stamp
+	$(BIN)/python -m pytest -q -n 2
+
+lint: .venv/dev.stamp
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+.venv/pyvenv.cfg:
+	$(PYTHON) -m venv .venv
+
+.venv/run.stamp: pyproject.toml .venv/pyvenv.cfg
+	$(BIN)/python -m pip install -q -e ".[gis,figures]"
+	@touch $@
+
+.venv/dev.stamp: pyproject.toml .venv/pyvenv.cfg
+	$(BIN)/python -m pip install -q -e ".[dev]"
+	@touch $@ .venv/run.stamp

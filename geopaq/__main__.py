@@ -1,0 +1,3 @@
+from geopaq.cli import main
+
+raise SystemExit(main())

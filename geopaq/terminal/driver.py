@@ -1,0 +1,270 @@
+"""The conversation with the user: menus lead to forms, and forms to outcomes."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from geopaq.formats.files import same_file
+from geopaq.formats.pair import Pair, is_session
+from geopaq.geostat.work import Cancelled
+from geopaq.messages import GeopaqError, Note, explain, say
+from geopaq.session.command import COMMANDS, Outcome, Prepared, obstacle, prepare
+from geopaq.session.commands.stations import station_outcome
+from geopaq.session.menu import BACK, walk
+from geopaq.session.report import Report
+from geopaq.session.state import Session
+from geopaq.session.workspace import Workspace
+from geopaq.terminal.desk import Desk, report_view
+from geopaq.terminal.dialogues import SCROLL_KEYS, confirm
+from geopaq.terminal.editor import FormEditor
+from geopaq.terminal.menu_bar import MenuBar
+from geopaq.terminal.picker import DEMO_ANSWERS, demo_file, pick_file
+from geopaq.terminal.tools import open_shell, save_screen, show_help
+from geopaq.terminal.widgets import Input
+
+
+class Leave(Exception):
+    """Ends the workstation, with a last word for the terminal."""
+
+
+class Driver:
+    def __init__(self, desk: Desk) -> None:
+        self.desk, self.bar, self.workspace = desk, MenuBar(desk), Workspace()
+        self.outcome = Outcome()
+        self.editor: FormEditor | None = None
+        # Said in place of the hint, until the next key.
+        self.message: tuple[str, str] | None = None
+
+    @property
+    def session(self) -> Session:
+        return self.workspace.session
+
+    async def run(self, path: Path | None) -> str:
+        try:
+            await self._guarded(self.open(path))
+            while True:
+                self.redraw()
+                await self._guarded(self._at_menu())
+        except Leave as leave:
+            return str(leave)
+
+    async def _guarded(self, step: Any) -> None:
+        """Whatever goes wrong, the user is told and carries on."""
+        try:
+            await step
+        except Leave:
+            raise
+        except Cancelled:
+            self.message = say("screen.cancelled"), "note"
+        except Exception as error:
+            self.message = explain(error), "error"
+            if len(self.message[0]) > self.desk.app.size.width:
+                self.desk.show(
+                    report_view(self.bar.entry.label, Report().add("note", self.message[0]))
+                )
+
+    def redraw(self) -> None:
+        self.bar.redraw(self.session, self.workspace.unsaved)
+        entry = self.bar.entry
+        blocked = (
+            obstacle(entry.target, self.session)
+            if entry.target in COMMANDS and entry.target != "end"
+            else None
+        )
+        self.desk.tell(
+            *(
+                self.message
+                or ((f"{entry.about} {blocked}", "note") if blocked else (entry.about, "text"))
+            )
+        )
+        chart = [("tab", "chart")] * bool(self.desk.view.charts)
+        self.desk.offer(
+            ("←→", "move"),
+            ("enter", "open"),
+            ("escape", "back"),
+            *chart,
+            ("f1", "help"),
+            ("ctrl+p", "find"),
+            ("ctrl+z", "undo"),
+            ("ctrl+s", "save"),
+            ("f2", "journal"),
+            ("f3", "table"),
+            ("f4", "picture"),
+            ("ctrl+c", "quit"),
+        )
+
+    async def read(self) -> Input:
+        """The next key, after acting on those that mean the same everywhere."""
+        while True:
+            given = await self.desk.read()
+            self.message = None
+            if given.key == "ctrl+c":
+                if not (self.workspace.unsaved and self.session.variables) or await confirm(
+                    self.desk, Note("ask.leave")
+                ):
+                    raise Leave
+            elif given.key == "f1":
+                await show_help(
+                    self.desk, self.bar.entry, self.editor.fields if self.editor else ()
+                )
+            elif given.key == "f5":
+                try:
+                    self.desk.tell(str(save_screen(self.desk, self.session.name)), "note")
+                except OSError as error:
+                    self.desk.tell(explain(error), "error")
+            else:
+                return given
+
+    async def _at_menu(self) -> None:
+        given, bar = await self.read(), self.bar
+        key = given.key
+        shortcuts = {
+            "ctrl+s": "save",
+            "f2": "journal",
+            "f3": "table",
+            "f4": "picture",
+            "ctrl+z": "undo",
+            "ctrl+y": "redo",
+            "ctrl+p": "palette",
+            "exclamation_mark": "shell",
+        }
+        if key in ("left", "right"):
+            bar.move(SCROLL_KEYS["up" if key == "left" else "down"])
+        elif key in ("escape", "up"):
+            bar.back()
+        elif key in ("pageup", "pagedown"):
+            self.desk.panel.scroll_lines(SCROLL_KEYS[key])
+        elif key == "menu":
+            depth, index = map(int, given.target)
+            bar.path[depth:] = [index]
+            await self.activate()
+        elif key in shortcuts:
+            await self.perform(shortcuts[key])
+        elif (
+            key == "enter"
+            or (key == "down" and bar.entry.children)
+            or (given.text and bar.press(given.text))
+        ):
+            await self.activate()
+
+    async def activate(self) -> None:
+        entry = self.bar.entry
+        if entry.children:
+            self.bar.path.append(0)
+        elif entry.target == BACK:
+            self.bar.back()
+        else:
+            self.bar.redraw(self.session, self.workspace.unsaved)
+            await self.perform(entry.target)
+
+    async def perform(self, target: str) -> None:
+        if target == "read":
+            await self.open(None)
+        elif target == "end" and not self.session.variables:
+            raise Leave
+        elif target == "shell":
+            open_shell(self.desk)
+        elif target in ("undo", "redo"):
+            line = self.workspace.undo() if target == "undo" else self.workspace.redo()
+            self.outcome = station_outcome(self.session) if self.session.variables else Outcome()
+            self.desk.show(
+                report_view(say(f"menu.{target}"), Report().text(line), self.outcome.charts)
+            )
+            self.message = say(f"screen.{target}", line=line), "note"
+        else:
+            await self.run_command(target, {})
+
+    async def open(self, path: Path | None) -> None:
+        """Read a table, or resume a session."""
+        if path is None or path.is_dir():
+            self.bar.redraw(self.session, self.workspace.unsaved)
+            if (path := await pick_file(self.desk)) is None:
+                return
+        if (
+            self.workspace.unsaved
+            and self.session.variables
+            and not await confirm(self.desk, Note("ask.abandon"))
+        ):
+            return
+        if not is_session(path):
+            saved = next(
+                (
+                    pair
+                    for place in (Path(path.stem), path.with_suffix(""))
+                    if (pair := Pair.named(place)).exists()
+                ),
+                None,
+            )
+            if saved and await confirm(
+                self.desk, Note("ask.resume", file=saved.gpq, table=path.name), default=True
+            ):
+                path = saved.gpq
+        self.bar.redraw(self.session, self.workspace.unsaved)
+        answers = {"file": str(path)} | (DEMO_ANSWERS if same_file(path, demo_file()) else {})
+        if await self.run_command("read", answers, at_once=is_session(path)):
+            self.bar.path = [0]
+            self.message = say("screen.next"), "text"
+
+    async def run_command(self, name: str, typed: dict[str, str], at_once: bool = False) -> bool:
+        """Through its form if it has one. False if the user backs out."""
+        ask = partial(prepare, name, self.session)
+        prepared = await self.desk.work(partial(ask, dict(typed)))
+        entry = self.bar.entry
+        title = (
+            entry.label
+            if entry.target == name
+            else next(trail[-1].label for trail in walk() if trail[-1].target == name)
+        )
+        if at_once or not any(row.name for row in prepared.form.rows):
+            outcome = await self._execute(prepared)
+        else:
+            with self.desk.restoring():
+                outcome = await self._edit(FormEditor(self.desk, title, ask, typed, prepared))
+        if outcome is None:
+            return False
+        if outcome.leaves:
+            raise Leave(str(outcome.report))
+        if (outcome.outputs or outcome.saves) and len(outcome.report.blocks) == 1:
+            self.message = outcome.report.blocks[0].cells[0], "open"
+        else:
+            self.outcome = outcome
+            self.desk.show(report_view(title, outcome.report, outcome.charts))
+        return True
+
+    async def _edit(self, editor: FormEditor) -> Outcome | None:
+        self.editor = editor
+        editor.point_at_error()
+        editor.start_preview()
+        try:
+            while True:
+                editor.redraw()
+                given = await self.read()
+                if given.key in ("escape", "menu"):
+                    if given.key == "menu":
+                        self.desk.receive(given)
+                    return None
+                try:
+                    if await editor.handle(given):
+                        editor.stop_preview()
+                        if outcome := await self._execute(editor.prepared):
+                            return outcome
+                except Cancelled:
+                    editor.failure = "", say("screen.cancelled")
+                except (GeopaqError, OSError, MemoryError) as error:
+                    editor.failure = getattr(error, "field", "file") or "", explain(error)
+                    editor.point_at_error()
+        finally:
+            editor.stop_preview()
+            self.editor = None
+
+    async def _execute(self, prepared: Prepared) -> Outcome | None:
+        outcome = await self.desk.work(prepared.run)
+        self.workspace.check_outputs(outcome)
+        objections = await self.desk.work(partial(self.workspace.objections, outcome))
+        for objection in objections:
+            if not await confirm(self.desk, objection):
+                return None
+        await self.desk.work(
+            partial(self.workspace.commit, prepared, outcome, bool(objections)), cancellable=False
+        )
+        return outcome
