@@ -21,7 +21,7 @@ def as_floats(given: ArrayLike, name: str) -> Floats:
     try:
         if hasattr(given, "to_numpy"):
             given = given.to_numpy(dtype=float, na_value=np.nan)
-        numbers = np.asarray(np.ma.asarray(given, dtype=float).filled(np.nan))
+        numbers: Floats = np.asarray(np.ma.asarray(given, dtype=float).filled(np.nan))
     except (TypeError, ValueError) as error:
         raise GeopaqError("error.not_numbers", name=name) from error
     require(not (np.abs(numbers) > LARGEST).any(), "error.too_large", name=name, limit=LARGEST)
@@ -67,6 +67,8 @@ def differences(rows: Floats, columns: Floats) -> Floats:
 
     As a product with ones it is just as exact as broadcasting, and faster on short rows.
     """
+    if columns.shape[-1] > 500:
+        return columns[..., None, :] - rows[..., None]
     left = np.ones((*rows.shape, 2))
     np.negative(rows, out=left[..., 0])
     right = np.ones((*columns.shape[:-1], 2, columns.shape[-1]))

@@ -169,6 +169,7 @@ def run_job(job: Job, tiles: Callable[[Job, list[Any]], Iterator[Patch]] | None 
     layers = {name: np.empty(shape) for name in job.predictor.layers}
     counts: Counter[str] = Counter()
     patches = tiles(job, parts) if tiles else parallel(job.tile, parts)
+    part: Any
     for patch, part in zip(patches, parts, strict=True):
         counts.update(patch.counts)
         for name, layer in layers.items():

@@ -7,11 +7,10 @@ from geopaq.geostat.arrays import Floats, Indices
 from geopaq.geostat.geometry import compact_chunks
 from geopaq.geostat.kriging.elimination import SINGULAR, Solved, finish
 from geopaq.geostat.kriging.system import LocalFrame, System
-from geopaq.geostat.work import one_blas_thread
 from geopaq.messages import require
 
 MAX_ALL_DATA = 10_000
-_CHUNK = 256
+_CHUNK = 128
 
 
 class Factored:
@@ -29,13 +28,12 @@ class Factored:
         among = self.frame.among()[0]
         among[np.diag_indices(len(data))] *= 1 + jitter
         diagonal = among.diagonal().copy()
-        with one_blas_thread:
-            lower, failed = lapack.dpotrf(among.T, lower=1, overwrite_a=1)
-            self.pivot = 0.0 if failed else float((lower.diagonal() ** 2 / diagonal).min())
-            usable = self.pivot > SINGULAR
-            inverse = (
-                lapack.dtrtri(lower, lower=1, overwrite_c=1)[0] if usable else np.zeros_like(lower)
-            )
+        lower, failed = lapack.dpotrf(among.T, lower=1, overwrite_a=1)
+        self.pivot = 0.0 if failed else float((lower.diagonal() ** 2 / diagonal).min())
+        usable = self.pivot > SINGULAR
+        inverse = (
+            lapack.dtrtri(lower, lower=1, overwrite_c=1)[0] if usable else np.zeros_like(lower)
+        )
         # Row k holds what datum k adds to each whitened coordinate.
         self.whiten: Floats = inverse.T
         self.known: Floats = inverse @ self.frame.known[0]

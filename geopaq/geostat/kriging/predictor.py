@@ -22,7 +22,7 @@ from geopaq.messages import require
 _JITTERS = (0.0, 1e-8, 1e-6, 1e-4, 1e-2)
 # A system with a pivot below this is doubted if its estimate is also far outside the data.
 _DELICATE = 1e-3
-_BATCH_ENTRIES = 400_000
+_BATCH_ENTRIES = 700_000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -82,6 +82,10 @@ class System:
             self.values = np.append(self.values, other.values - other.values.mean())
             self.noise = np.append(self.noise, np.full(len(other), secondary.model.nugget))
         self.touching = (same_place_distance(self.points) / 2) ** 2
+        # No pair can be touching unless some covariance reaches this, which is seldom.
+        fringe = np.array([(1, 0), (0, 1)]) * 4 * math.sqrt(self.touching)
+        least = covariance_between(model, fringe, np.zeros((1, 2))).min()
+        self.when_touching = least * (1 - 1e-9) if model.bounded else -math.inf
         support = np.zeros((1, 2)) if block is None else block
         # A block holds no nugget, which averages out over any area.
         self.own = float(covariance_between(model, support, support).mean()) + model.nugget * (
@@ -139,7 +143,8 @@ class LocalFrame:
 
     def _with_nugget(self, model: Model, rows: Floats) -> Floats:
         covariance = covariance_between(model, rows, self.points)
-        if model.nugget:
+        close = model is not self.system.model or covariance.max() >= self.system.when_touching
+        if model.nugget and close:
             covariance[squared_distances(rows, self.points) <= self.system.touching] += model.nugget
         return covariance
 

@@ -11,6 +11,9 @@ from numpy.typing import ArrayLike
 from geopaq.geostat.arrays import LARGEST, Floats, squared_distances, turn
 from geopaq.messages import Note, exact, require
 
+# Covariances are computed in pieces whose temporary arrays stay in the processor's cache.
+_CACHED_ENTRIES = 150_000
+
 
 @dataclass(frozen=True)
 class Structure(ABC):
@@ -131,7 +134,7 @@ class Model:
         length, angle = np.asarray(distance, dtype=float), np.radians(azimuth)
         lags = np.stack([length * np.cos(angle), length * np.sin(angle)], axis=-1)
         flat = lags.reshape(-1, 2)
-        total = self.nugget * (flat != 0).any(axis=1).astype(float)
+        total: Floats = self.nugget * (flat != 0).any(axis=1).astype(float)
         for structure in self.structures:
             total += structure.sill * structure.shape(np.hypot(*structure.reduce(flat).T))
         return total.reshape(lags.shape[:-1])
@@ -158,12 +161,19 @@ class Nugget(Model):
 
 def covariance_between(model: Model, rows: Floats, columns: Floats) -> Floats:
     """Without the nugget, between points `(..., m, 2)` and `(..., n, 2)`, as `(..., m, n)`."""
-    total = None
-    for structure in model.structures:
-        squares = squared_distances(structure.reduce(rows), structure.reduce(columns))
-        part = structure.covariance(np.sqrt(squares, out=squares))
-        total = part if total is None else np.add(total, part, out=total)
-    return np.zeros((*rows.shape[:-1], columns.shape[-2])) if total is None else total
+    shape = (*rows.shape[:-1], columns.shape[-2])
+    if rows.ndim == 3 and len(rows) == 1:
+        return covariance_between(model, rows[0], columns[0])[None]
+    total = np.empty(shape) if model.structures else np.zeros(shape)
+    step = max(_CACHED_ENTRIES // max(math.prod(shape[1:]), 1), 1)
+    for number, structure in enumerate(model.structures):
+        left, right = structure.reduce(rows), structure.reduce(columns)
+        for start in range(0, len(rows), step):
+            part = slice(start, start + step)
+            squares = squared_distances(left[part], right[part] if rows.ndim == 3 else right)
+            found = structure.covariance(np.sqrt(squares, out=squares))
+            total[part] = total[part] + found if number else found
+    return total
 
 
 def rounded(model: Model, digits: int = 6) -> Model:

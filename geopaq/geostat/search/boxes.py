@@ -16,7 +16,7 @@ class BoxTree:
         self.points = points
         groups = compact_groups(points, _LEAF)
         # A repeated member becomes a point at infinity, so that it is never counted twice.
-        self.leaves = np.full(groups.size, len(points))
+        self.leaves: Indices = np.full(groups.size, len(points))
         members, first = np.unique(groups, return_index=True)
         self.leaves[first] = members
         self.leaves = self.leaves.reshape(groups.shape)
@@ -41,7 +41,13 @@ class BoxTree:
         good = (sector_of(east, north, sectors) == sector) & (squares <= bound[query, None])
         good &= members != skip[query, None]
         owner, found = query[np.nonzero(good)[0]], members[good]
-        order = np.lexsort((found, squares[good], owner))
+        squares = squares[good]
+        # One fast sort on a rounded key leaves few entries for the slow, exact one.
+        rough = owner + squares / (2 * squares.max(initial=0) or 1.0)
+        cut = np.append(np.sort(rough), np.full(count, np.inf))
+        close = rough <= cut[np.searchsorted(owner, np.arange(len(targets))) + count - 1][owner]
+        owner, found = owner[close], found[close]
+        order = np.lexsort((found, squares[close], owner))
         owner, found = owner[order], found[order]
         rank = np.arange(len(owner)) - np.searchsorted(owner, np.arange(len(targets)))[owner]
         result = np.full((len(targets), count), -1)

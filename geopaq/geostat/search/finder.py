@@ -22,6 +22,8 @@ from geopaq.geostat.search.rules import Search, sector_of
 _FAR = np.finfo(float).max
 # Group members times candidates in one batch: large enough to hide Python, small enough to cache.
 _BATCH = 160_000
+# The largest key of a sector that still stands for a finite distance.
+_LAST_KEY = np.float32(1e31).view(np.uint32) >> 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +57,7 @@ class _Pool:
         self.points = turn(points, search.angle, search.ratio)
         self.x, self.y = self.points.T.copy()
         self.tree = KDTree(self.points, balanced_tree=False)
+        self.typical = float(np.ptp(self.x) ** 2 + np.ptp(self.y) ** 2) or 1.0
         self.quota = min(
             (search.max_points or len(points) * search.sectors) // search.sectors, len(points)
         )
@@ -103,14 +106,34 @@ class _Pool:
         )
 
     def _by_sector(self, squares: Floats, sector: NDArray[np.uint8]) -> tuple[Flags, Floats]:
-        chosen, needed = np.zeros(squares.shape, bool), np.zeros(squares.shape[:-1])
-        for number in range(self.search.sectors):
-            found, last = _nearest(
-                np.where(sector == number, squares, np.inf), self.quota, self.limit
+        """Rank on 32-bit keys, the sector above a rounded distance. Near-ties are then redone."""
+        if self.quota >= squares.shape[-1]:
+            return _nearest(squares, self.quota, self.limit)
+        rounded = (
+            np.multiply(squares, 1 / self.typical, dtype=float).clip(0, 1e30).astype(np.float32)
+        )
+        keys = rounded.view(np.uint32) >> 2 | sector.astype(np.uint32) << 29
+        chosen, tied = np.zeros(squares.shape, bool), np.zeros(squares.shape[:-1], bool)
+        farthest = np.zeros(squares.shape[:-1], np.uint32)
+        for _ in range(self.search.sectors):
+            ranked = np.sort(keys, axis=-1)
+            last = np.minimum(ranked[..., self.quota - 1], _LAST_KEY)
+            chosen |= keys <= last[..., None]
+            tied |= ranked[..., self.quota] <= last
+            np.maximum(farthest, last, out=farthest)
+            keys -= 1 << 29  # Wraps round, which brings the next sector to the front.
+        chosen &= squares <= self.limit
+        needed = ((farthest + 1) << 2).view(np.float32).astype(float) * self.typical
+        if tied.any():
+            rows, sides = squares[tied], sector[tied]
+            chosen[tied] = np.any(
+                [
+                    _nearest(np.where(sides == number, rows, np.inf), self.quota, self.limit)[0]
+                    for number in range(self.search.sectors)
+                ],
+                axis=0,
             )
-            chosen |= found
-            np.maximum(needed, last, out=needed)
-        return chosen, needed
+        return chosen, np.minimum(needed, self.limit)
 
     def exactly(self, targets: Floats, skip: Indices | None) -> tuple[Indices, Flags]:
         """Candidates and choices for groups of one target."""
@@ -147,6 +170,7 @@ class Finder:
         ]
         size = min(self._group_size(targets, counts[0]), max(8 * _BATCH // sum(widths), 1))
         groups = compact_groups(targets, size)
+        widened = self.search.sectors == 1
         while len(groups):
             doubtful = []
             step = max(_BATCH // (groups.shape[1] * sum(widths)), 1)
@@ -166,9 +190,17 @@ class Finder:
                         [(near[sure], chosen[sure]) for near, chosen, _ in found],
                     )
             groups = np.vstack(doubtful)
-            if groups.shape[1] <= 2:
+            if not widened:
+                # At the edge of a survey, the outward sectors find their data far away.
+                widths = [
+                    min(5 * width, len(pool.points))
+                    for pool, width in zip(self.pools, widths, strict=True)
+                ]
+                widened = True
+            elif groups.shape[1] <= 2 or self.search.sectors > 1:
                 break
-            groups = halve(targets, groups) if len(groups) else groups
+            elif len(groups):
+                groups = halve(targets, groups)
         yield from self._one_by_one(targets, skip, np.unique(groups))
 
     def _one_by_one(
@@ -192,7 +224,8 @@ class Finder:
         sides = np.ptp(targets[:, 0]), np.ptp(targets[:, 1])
         spacing = max(math.sqrt(sides[0] * sides[1] / len(targets)), max(sides) / len(targets))
         across = 2.5 * radius / math.sqrt(count) / spacing if spacing else 8
-        return int(min(max(across, 1), 8) ** 2)
+        # Sectors need more candidates, which larger groups share.
+        return int(min(max(across, 1) ** 2 * (1 if self.search.sectors == 1 else 1.5), 64))
 
     def _join(
         self, targets: Floats, rows: Indices, found: list[tuple[Indices, Flags]]

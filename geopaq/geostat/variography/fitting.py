@@ -4,6 +4,7 @@ The nugget and sills enter linearly, and are solved exactly for each trial of th
 searched as multiples of the largest distance, so the fit does not depend on units.
 """
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,6 +14,7 @@ from scipy import optimize
 
 from geopaq.geostat.arrays import Floats
 from geopaq.geostat.models.model import Model, rounded
+from geopaq.geostat.models.notation import as_model
 from geopaq.geostat.models.structures import FAMILIES, VARIOGRAM_FAMILIES
 from geopaq.geostat.variography.experimental import Variogram
 from geopaq.geostat.work import progress
@@ -173,11 +175,15 @@ def least_squares_fit(
         scores = [np.linalg.norm(problem.solve(trial)[1]) for trial in trials]
         slack = np.array([part.name == "angle" for part in free])
         runs = []
+
+        def misfit(trial: Floats) -> Floats:
+            return problem.solve(trial)[1]
+
         for done, start in enumerate(trials[np.argsort(scores, kind="stable")[:_STARTS]]):
             progress(done, _STARTS)
             runs.append(
                 optimize.least_squares(
-                    lambda x: problem.solve(x)[1],
+                    misfit,
                     start,
                     bounds=(0.0 - slack, 1.0 + slack),
                     xtol=1e-11,
@@ -230,3 +236,28 @@ def best_family_fit(variogram: Variogram, anisotropic: bool = False) -> Fit:
         least_squares_fit(variogram, template([family], anisotropic)) for family in ("sph", "exp")
     )
     return min(fits, key=lambda fit: fit.criterion)
+
+
+def fit_form(
+    variogram: Variogram,
+    form: Model | str | None,
+    fixed: Sequence[str] = (),
+    anisotropic: bool = False,
+) -> Fit:
+    """`form` is a model, its notation, families such as "sph + exp", or None for the best."""
+    fixed = [fixed] if isinstance(fixed, str) else fixed
+    if form is None or (isinstance(form, str) and "(" not in form):
+        require(not fixed, "error.fixed_values")
+        if form is None:
+            return best_family_fit(variogram, anisotropic)
+        families = [family for family in re.findall(r"[^\s,+]+", form.lower()) if family != "nug"]
+        return least_squares_fit(variogram, template(families, anisotropic))
+    model = as_model(form)
+    if anisotropic:
+        model = Model(
+            model.nugget,
+            tuple(
+                replace(part, ratio=2.0) if part.isotropic else part for part in model.structures
+            ),
+        )
+    return least_squares_fit(variogram, model, fixed)
