@@ -1,6 +1,5 @@
 """Palettes. Colours are 0xRRGGBB integers."""
 
-import functools
 from functools import cache
 
 import numpy as np
@@ -46,7 +45,7 @@ def ramp(diverging: bool) -> Indices:
         << shift
         for shift in (16, 8, 0)
     )
-    return functools.reduce(np.add, channels)
+    return np.array(sum(channels))
 
 
 def shares(scale: Scale, values: Floats) -> Floats:

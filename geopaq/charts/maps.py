@@ -78,7 +78,7 @@ def station_layers(
                 if texts is None
                 else texts[rows]
                 if isinstance(texts, np.ndarray)
-                else [texts[row] for row in rows]
+                else [texts[row] for row in rows.tolist()]
             )
             shades = values[rows] if values is not None and flag == ACTIVE else None
             layers.append(

@@ -161,7 +161,7 @@ def draw_points(
 
     def write_labels() -> None:
         if points.texts is not None and len(shown) <= _MOST_LABELS:
-            for at, row, column, ink in zip(shown, rows, columns, inks, strict=True):
+            for at, row, column, ink in np.column_stack([shown, rows, columns, inks]).tolist():
                 text = show(points.texts[at])
                 spots = ((row, column + 1), (row, column - cell_len(text)), (row - 1, column))
                 any(canvas.label(*spot, text, ink) for spot in spots)

@@ -45,7 +45,7 @@ def _point_layer(path: Path, layout: Layout) -> Table:
     lone = (shapely.get_type_id(shapes) == 4) & (shapely.get_num_geometries(shapes) == 1)
     shapes = np.where(lone, shapely.get_geometry(shapes, 0), shapes)
     require((shapely.get_type_id(shapes) <= 0).all(), "error.not_points", "file", file=path)
-    shapes = np.where(shapely.is_empty(shapes), None, shapes)
+    shapes[shapely.is_empty(shapes)] = None
     columns = {"x": shapely.get_x(shapes), "y": shapely.get_y(shapes)}
     if shapely.has_z(shapes).any() and "z" not in map(str.lower, layer.fields):
         columns["z"] = shapely.get_z(shapes)

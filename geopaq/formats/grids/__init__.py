@@ -1,0 +1,1 @@
+"""Regular grids, in and out. `registry` picks the format."""
