@@ -2,13 +2,17 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from geopaq.charts.chart import Chart, Raster
+from geopaq.charts.export import check_estimate_format, format_notes, only_layer, save_estimate
 from geopaq.charts.maps import Steps, estimate_map, layer_names, layer_values
 from geopaq.formats.files import write_lines
+from geopaq.formats.grids.common import GridFile
+from geopaq.formats.grids.registry import GRID_WRITERS
 from geopaq.formats.listings import estimate_lines
 from geopaq.geostat.estimation import grid_of
 from geopaq.geostat.geometry import Grid
@@ -103,6 +107,23 @@ def written_lines(path: Path, lines: Callable[[], Iterable[str]]) -> Action:
 def export_result(form: Form, session: Session, result: Result, suffix: str) -> Action:
     check_current(session, result)
     path = form.destination(session.name + suffix)
+    if path.suffix.lower() in GRID_WRITERS.keys() - {".ope"}:
+        form.attempt(lambda: check_estimate_format(path, result.estimate.at), "")
+        layer = form.choice("only", ["", *layer_names(result.estimate)], labels="layer") or None
+        outcome = written(
+            path,
+            partial(
+                save_estimate,
+                content=GridFile(result.estimate, session.frame, result.name),
+                layer=layer,
+                unit=result.unit,
+            ),
+        )
+        outcome.report.notes(
+            format_notes(path, only_layer(result.estimate, layer) if layer else result.estimate)
+        )
+        return lambda: outcome
+    # As in 1990, any other extension is the user's own name for the listing.
     plan = result.plan or Plan(grid_of(result.estimate), (1, 1), Search())
     return written_lines(
         path,

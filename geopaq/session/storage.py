@@ -129,7 +129,7 @@ def load_session(pair: Pair) -> tuple[Session, list[Note]]:
 
 def _with_parameters(session: Session, given: Parameters, written: Parameters | None) -> Session:
     """Take the 1990 parameters: all of them, or those edited since they were `written`."""
-    variables = []
+    variables: list[Variable] = []
     for number, (variable, settings) in enumerate(
         zip(session.variables, given.variables, strict=True)
     ):

@@ -159,7 +159,7 @@ class Desk:
             except Exception as error:
                 settle = partial(future.set_exception, error)
             with suppress(RuntimeError):
-                loop.call_soon_threadsafe(lambda: future.done() or settle())
+                loop.call_soon_threadsafe(lambda: None if future.done() else settle())
 
         threading.Thread(target=run, daemon=True).start()
         return future

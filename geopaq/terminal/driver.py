@@ -1,5 +1,8 @@
 """The conversation with the user: menus lead to forms, and forms to outcomes."""
 
+import asyncio
+import threading
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,8 +12,10 @@ from geopaq.formats.pair import Pair, is_session
 from geopaq.geostat.work import Cancelled
 from geopaq.messages import GeopaqError, Note, explain, say
 from geopaq.session.command import COMMANDS, Outcome, Prepared, obstacle, prepare
+from geopaq.session.commands.reading import opened_outcome
 from geopaq.session.commands.stations import station_outcome
 from geopaq.session.menu import BACK, walk
+from geopaq.session.recovery import Recovery
 from geopaq.session.report import Report
 from geopaq.session.state import Session
 from geopaq.session.workspace import Workspace
@@ -32,6 +37,8 @@ class Driver:
         self.desk, self.bar, self.workspace = desk, MenuBar(desk), Workspace()
         self.outcome = Outcome()
         self.editor: FormEditor | None = None
+        self.recovery = Recovery()
+        self.keeping: asyncio.Future[None] | None = None
         # Said in place of the hint, until the next key.
         self.message: tuple[str, str] | None = None
 
@@ -41,12 +48,44 @@ class Driver:
 
     async def run(self, path: Path | None) -> str:
         try:
-            await self._guarded(self.open(path))
+            await self._guarded(self._start(path))
             while True:
+                self._keep_aside()
                 self.redraw()
                 await self._guarded(self._at_menu())
         except Leave as leave:
+            await self.desk.work(self.recovery.keep(None), cancellable=False)
             return str(leave)
+
+    def _keep_aside(self) -> None:
+        if self.keeping and self.keeping.done() and (failure := self.keeping.exception()):
+            self.message = self.message or (say("screen.not_kept", reason=explain(failure)), "note")
+        unsaved = self.workspace.unsaved and bool(self.session.variables)
+        self.keeping = self.desk.in_thread(
+            self.recovery.keep(self.session if unsaved else None), threading.Event()
+        )
+
+    async def _start(self, path: Path | None) -> None:
+        """Offer back what an earlier run lost, before opening anything else."""
+        if lost := Recovery.left_behind(path):
+            about = lost.about()
+            if await confirm(
+                self.desk, Note("ask.recover", name=about["name"], time=about["time"]), default=True
+            ):
+                self.workspace.session, self.workspace.unsaved = (
+                    await self.desk.work(lost.load),
+                    True,
+                )
+                self.recovery = lost
+                return self.present(say("screen.recovered"), opened_outcome(self.session, []))
+            if await confirm(self.desk, Note("ask.discard")):
+                lost.keep(None)()
+            lost.release()
+        await self.open(path)
+
+    def present(self, title: str, outcome: Outcome) -> None:
+        self.outcome = outcome
+        self.desk.show(report_view(title, outcome.report, outcome.charts))
 
     async def _guarded(self, step: Any) -> None:
         """Whatever goes wrong, the user is told and carries on."""
@@ -166,10 +205,8 @@ class Driver:
             open_shell(self.desk)
         elif target in ("undo", "redo"):
             line = self.workspace.undo() if target == "undo" else self.workspace.redo()
-            self.outcome = station_outcome(self.session) if self.session.variables else Outcome()
-            self.desk.show(
-                report_view(say(f"menu.{target}"), Report().text(line), self.outcome.charts)
-            )
+            shown = station_outcome(self.session) if self.session.variables else Outcome()
+            self.present(say(f"menu.{target}"), replace(shown, report=Report().text(line)))
             self.message = say(f"screen.{target}", line=line), "note"
         else:
             await self.run_command(target, {})
@@ -227,8 +264,7 @@ class Driver:
         if (outcome.outputs or outcome.saves) and len(outcome.report.blocks) == 1:
             self.message = outcome.report.blocks[0].cells[0], "open"
         else:
-            self.outcome = outcome
-            self.desk.show(report_view(title, outcome.report, outcome.charts))
+            self.present(title, outcome)
         return True
 
     async def _edit(self, editor: FormEditor) -> Outcome | None:

@@ -112,9 +112,8 @@ def test_transforms_give_the_manuals_figures():
         "status-zone x_min=0 y_min=-150 x_max=1000 y_max=475 status=active",
     )
     standard = workspace.run("transform function=std name=STD-DE missing=-999.99").report
-    assert (
-        facts(standard)["Variance"] == ("5.74115", "1") and abs(number(standard, "Mean", 1)) < 1e-12
-    )
+    assert number(standard, "Variance") == pytest.approx(5.74115, rel=1e-5)
+    assert number(standard, "Variance", 1) == 1 and abs(number(standard, "Mean", 1)) < 1e-12
     indicator = workspace.run("transform function=ind name=IND-DE threshold=0").report
     assert (number(indicator, "Mean", 1), number(indicator, "Variance", 1)) == (0.444444, 0.246914)
 

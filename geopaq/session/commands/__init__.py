@@ -9,6 +9,7 @@ for _module in (
     "statistics",
     "bivariate",
     "variograms",
+    "exploration",
     "modelling",
     "kriging",
     "operations",
