@@ -1,3 +1,43 @@
-"""GEOPAQ: variograms, kriging, gridding and maps."""
+"""GEOPAQ: variograms, kriging, gridding and maps.
+
+The names in `__all__` are the public library. They load on first use, so that the command line
+starts without numpy. Everything in the subpackages is internal.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
 
 __version__ = "2.0.0"
+__all__ = [
+    "Estimate",
+    "Exponential",
+    "Gaussian",
+    "GeopaqError",
+    "GeopaqWarning",
+    "Grid",
+    "Hole",
+    "Mask",
+    "Matern",
+    "Model",
+    "Nugget",
+    "Power",
+    "Search",
+    "Session",
+    "Spherical",
+    "Variogram",
+    "fit",
+    "krige",
+    "variogram",
+]
+
+if TYPE_CHECKING:
+    from geopaq.library import *
+else:
+
+    def __getattr__(name: str) -> Any:
+        if name in __all__:
+            return getattr(importlib.import_module("geopaq.library"), name)
+        raise AttributeError(f"module 'geopaq' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

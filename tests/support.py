@@ -2,13 +2,16 @@
 
 import asyncio
 import contextlib
+import io
 import math
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from textual import events
 
+from geopaq.cli import main
 from geopaq.formats.files import quote
 from geopaq.messages import resource
 from geopaq.session.workspace import Workspace
@@ -155,3 +158,38 @@ async def workstation(path=None, size=(80, 24), mono=False):
         user = User(pilot)
         await user.settle()
         yield user
+
+
+def run_cli(*arguments):
+    """Exit code, standard output and standard error of one `geopaq` command."""
+    out, err = io.StringIO(), io.StringIO()
+    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+        try:
+            code = main([str(word) for word in arguments])
+        except SystemExit as leaving:
+            code = leaving.code
+    return code, out.getvalue(), err.getvalue()
+
+
+def cli_table(*arguments):
+    code, out, err = run_cli(*arguments)
+    assert code == 0, err
+    # As text first, because pandas' own parser may be off in the last digit.
+    return pd.read_csv(io.StringIO(out), dtype=str).apply(
+        lambda column: column.map(_number_or_text)
+    )
+
+
+def _number_or_text(cell):
+    try:
+        return float(cell)
+    except ValueError:
+        return cell
+
+
+def write_survey(count=60, name="wells.csv"):
+    points, values = survey(count)
+    pd.DataFrame({"x": points[:, 0], "y": points[:, 1], "zinc": values + 5}).to_csv(
+        name, index=False
+    )
+    return points, values + 5

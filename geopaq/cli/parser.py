@@ -2,71 +2,71 @@
 
 import argparse
 import re
-import textwrap
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NoReturn
 
-from geopaq import __version__
-from geopaq.messages import (
-    LANGUAGES,
-    catalogue,
-    language,
-    locale_language,
-    printable,
-    say,
-    set_language,
+from geopaq.cli.arguments import (
+    Parser,
+    add_lags,
+    add_reading,
+    add_search,
+    add_targets,
+    block_text,
+    table_parser,
 )
+from geopaq.messages import LANGUAGES, locale_language, set_language
 
 
-class _Parser(argparse.ArgumentParser):
-    def __init__(self, name: str, recipe: str) -> None:
-        prog = f"geopaq {name}".strip()
-        # From the catalogue, without `say`, because these texts are laid out in lines.
-        description, examples = (
-            catalogue()[f"{part}.{name or 'workstation'}"][LANGUAGES.index(language())]
-            for part in ("command", "examples")
-        )
-        super().__init__(
-            prog,
-            description=textwrap.fill(description, 79),
-            epilog=examples,
-            formatter_class=argparse.RawDescriptionHelpFormatter,
-            allow_abbrev=False,
-        )
-        self.set_defaults(recipe=recipe)
-        self.option("--lang", choices=LANGUAGES)
-
-    def option(self, *flags: str, text: str | None = None, **settings: Any) -> None:
-        key = text or flags[-1].lstrip("-").replace("-", "_")
-        self.add_argument(*flags, help=say(f"option.{key}").replace("%", "%%"), **settings)
-
-    def switch(self, *flags: str) -> None:
-        self.option(*flags, action="store_true")
-
-    def error(self, message: str) -> NoReturn:
-        self.exit(
-            2, f"{self.prog}: {printable(message)}\n{say('error.see_help', command=self.prog)}\n"
-        )
-
-
-def _workstation() -> _Parser:
-    parser = _Parser("", "sessions:workstation")
+def _workstation() -> Parser:
+    parser = Parser("", "sessions:workstation")
     parser.option("file", nargs="?", type=Path, metavar="FILE", text="open")
     parser.switch("--demo")
     parser.switch("--mono")
-    parser.option("--version", action="version", version=f"geopaq {__version__}")
     return parser
 
 
-def _run() -> _Parser:
-    parser = _Parser("run", "sessions:replay")
+def _run() -> Parser:
+    parser = Parser("run", "sessions:replay")
     parser.option("journal", nargs="?", type=Path, metavar="JOURNAL")
     parser.switch("--demo")
     return parser
 
 
-PARSERS: dict[str, Callable[[], _Parser]] = {"run": _run}
+def _stats() -> Parser:
+    return add_reading(table_parser("stats", "describing:stats"))
+
+
+def _variogram() -> Parser:
+    parser = table_parser("variogram", "describing:variogram")
+    add_lags(parser)
+    return add_reading(parser)
+
+
+def _fit() -> Parser:
+    parser = table_parser("fit", "describing:fit")
+    parser.option("--model", metavar="TEXT", text="form")
+    parser.option("--fixed", type=lambda text: text.split(","), default=(), metavar="NAMES")
+    parser.switch("--anisotropic")
+    add_lags(parser)
+    return add_reading(parser)
+
+
+def _krige() -> Parser:
+    parser = table_parser("krige", "estimating:krige")
+    parser.option("--model", metavar="TEXT")
+    add_targets(parser)
+    parser.option("--block", type=block_text, metavar="4x4")
+    add_search(parser)
+    return add_reading(parser)
+
+
+PARSERS: dict[str, Callable[[], Parser]] = {
+    "run": _run,
+    "stats": _stats,
+    "variogram": _variogram,
+    "fit": _fit,
+    "krige": _krige,
+}
 
 
 def parse_arguments(arguments: list[str]) -> argparse.Namespace:

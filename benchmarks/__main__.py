@@ -1,0 +1,14 @@
+"""`python -m benchmarks [NAME ...]` runs the named benchmarks, or all of them."""
+
+import importlib
+import sys
+
+from benchmarks.harness import missed
+
+NAMES = ("peers", "scaling")
+
+for name in sys.argv[1:] or NAMES:
+    benchmark = importlib.import_module(f"benchmarks.{name}")
+    print(f"\n{benchmark.__doc__.splitlines()[0]}")
+    benchmark.run()
+raise SystemExit(f"\nMissed: {'; '.join(missed)}" if missed else 0)

@@ -1,0 +1,61 @@
+"""Variograms and models."""
+
+from collections.abc import Sequence
+
+from numpy.typing import ArrayLike
+
+from geopaq.geostat.models.model import Model
+from geopaq.geostat.sample import make_sample
+from geopaq.geostat.variography.experimental import (
+    MAX_PAIRS,
+    Variogram,
+    choose_lags,
+    experimental_variogram,
+)
+from geopaq.geostat.variography.fitting import fit_form
+from geopaq.library.warning import warn
+
+
+def variogram(
+    points: ArrayLike,
+    values: ArrayLike,
+    *,
+    lag: float | None = None,
+    lags: int | None = None,
+    azimuths: Sequence[float] | None = None,
+    tolerance: float | Sequence[float] | None = None,
+    lag_tolerance: float | None = None,
+    estimator: str = "classical",
+    all_pairs: bool = False,
+    duplicates: str = "mean",
+    x_scale: float = 1.0,
+) -> Variogram:
+    """The experimental variogram of `(n,)` values at `(n, 2)` points.
+
+    Class k is centred on k × `lag`. `azimuths` run counter-clockwise from east, in degrees.
+    `estimator` is "classical", "robust" or "correlogram". Above 500 million pairs, a seeded sample
+    of the points is used unless `all_pairs` is set.
+    """
+    sample = make_sample(points, values, duplicates=duplicates, x_scale=x_scale)
+    classes = choose_lags(sample.points, lag, lags, azimuths, tolerance, lag_tolerance)
+    found = experimental_variogram(sample, classes, estimator, None if all_pairs else MAX_PAIRS)
+    warn(found.notes)
+    return found
+
+
+def fit(
+    experimental: Variogram,
+    model: Model | str | None = None,
+    *,
+    fixed: Sequence[str] = (),
+    anisotropic: bool = False,
+) -> Model:
+    """Fit a model by least squares, weighted by pairs. No starting values are needed.
+
+    `model` gives the families, as in "sph + exp"; by default the closer of sph and exp is taken.
+    To hold parameters, give a whole model and name them in `fixed`: "nugget", "sill1", "range1",
+    "angle1", "ratio1", "sill2" and so on.
+    """
+    found = fit_form(experimental, model, fixed, anisotropic)
+    warn(found.notes)
+    return found.model

@@ -1,0 +1,17 @@
+"""Notes that a script should not miss."""
+
+import warnings
+from collections.abc import Iterable
+
+from geopaq.messages import GeopaqWarning, Note
+
+
+def warn(notes: Iterable[Note]) -> None:
+    """Call this directly from a public function, so that the warning points at its caller."""
+    for note in notes:
+        if note.key not in _ROUTINE:
+            warnings.warn(str(note), GeopaqWarning, stacklevel=3)
+
+
+# These are plain from the result itself, and stay in its `notes`.
+_ROUTINE = {"note.no_neighbours", "note.empty_classes", "note.incomplete"}
