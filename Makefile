@@ -7,7 +7,7 @@ run: .venv/run.stamp
 	$(BIN)/geopaq $(or $(ARGS),sample_data/PAQ.DAT)
 
 test: .venv/dev.stamp
-	$(BIN)/python -m pytest -q -n 2
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2
 
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .

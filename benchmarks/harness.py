@@ -75,11 +75,14 @@ def gstat(code, **tables):
     """Time R code that sets `out`, a data frame. Tables arrive as data frames of x, y and z."""
     with tempfile.TemporaryDirectory() as folder:
         for name, table in tables.items():
-            np.savetxt(Path(folder, name), table, fmt="%.17g")
-        reads = "".join(
-            f'{name} <- read.table("{name}"); names({name}) <- c("x", "y", "z")[seq_along({name})]\n'
-            for name in tables
-        )
+            np.savetxt(
+                Path(folder, name),
+                table,
+                fmt="%.17g",
+                header=" ".join("xyz"[: table.shape[1]]),
+                comments="",
+            )
+        reads = "".join(f'{name} <- read.table("{name}", header = TRUE)\n' for name in tables)
         script = f"""library(gstat)\n{reads}model <- vgm(1, "Sph", 150, 0.1)
             cat(system.time({{ {code} }})[["elapsed"]], file = "time")
             write.table(out, "out", row.names = FALSE, col.names = FALSE, na = "nan")"""

@@ -34,6 +34,7 @@ def run():
     grid = square(500)
     for name, most, options in (
         ("quadrants / plain search", 2, {"at": grid, "search": geopaq.Search(sectors=4)}),
+        ("degree-1 drift / ordinary kriging", 1.5, {"at": grid, "drift": 1}),
         ("scattered targets / grid", 2, {"at": scattered(250_000, 1)[0]}),
     ):
         # In turns, so that a change in the machine's load falls on both.

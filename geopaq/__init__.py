@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 __version__ = "2.0.0"
 __all__ = [
+    "Choice",
     "Estimate",
     "Exponential",
     "Gaussian",
@@ -24,9 +25,12 @@ __all__ = [
     "Search",
     "Session",
     "Spherical",
+    "Validation",
     "Variogram",
+    "choose_model",
     "fit",
     "krige",
+    "validate",
     "variogram",
 ]
 

@@ -13,6 +13,8 @@ from textual import events
 
 from geopaq.cli import main
 from geopaq.formats.files import quote
+from geopaq.geostat.arrays import squared_distances
+from geopaq.geostat.polynomials import monomials
 from geopaq.messages import resource
 from geopaq.session.workspace import Workspace
 from geopaq.terminal.app import Workstation
@@ -193,3 +195,17 @@ def write_survey(count=60, name="wells.csv"):
         name, index=False
     )
     return points, values + 5
+
+
+def intrinsic_field(order, seed, count):
+    """By turns, a field whose covariance needs this order, and one whose drift does."""
+    generator = np.random.default_rng(seed)
+    points = generator.random((count, 2))
+    power = 2 * order + 1 if seed % 2 else 1
+    terms = monomials(points, power // 2)
+    filtered = np.eye(count) - terms @ np.linalg.pinv(terms)
+    covariance = (-1) ** (power // 2 + 1) * squared_distances(points, points) ** (power / 2)
+    sizes, axes = np.linalg.eigh(filtered @ covariance @ filtered)
+    values = axes @ (np.sqrt(sizes.clip(0)) * generator.normal(size=count))
+    drift = monomials(points, order)
+    return points, values + drift @ (generator.choice([-10, 10], drift.shape[1]))

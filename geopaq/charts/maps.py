@@ -25,6 +25,7 @@ from geopaq.formats.gpq import ACTIVE, EXCLUDED, PASSIVE
 from geopaq.geostat.arrays import Floats
 from geopaq.geostat.estimation import Estimate
 from geopaq.geostat.geometry import Grid, Region
+from geopaq.geostat.polygons import Mask
 from geopaq.messages import say
 
 Steps = tuple[int | None, int | None]
@@ -108,11 +109,11 @@ def estimate_map(
     diverging: bool = False,
 ) -> Chart:
     values = layer_values(result, layer)
-    units = {"variance": squared(unit), "count": ""}.get(layer, unit)
+    units = {"variance": squared(unit), "count": "", "probability": ""}.get(layer, unit)
     scale = scale_for(
         with_unit(name if layer == "value" else say(f"layer.{layer}"), units),
         values,
-        diverging and layer == "value",
+        (diverging and layer == "value") or layer == "residual",
     )
     title = name if layer == "value" else f"{name}, {say(f'layer.{layer}')}"
     if not isinstance(result.at, Grid):
@@ -148,3 +149,7 @@ def grid_lines(grid: Grid) -> Lines:
             np.array([(region.x_min, y), (region.x_max, y)]) for y in grid.y[1:] - grid.dy / 2
         ]
     return Lines(paths, colour=FAINT)
+
+
+def mask_lines(mask: Mask) -> Lines:
+    return Lines([np.vstack([ring, ring[:1]]) for ring in mask.rings], colour=FAINT)

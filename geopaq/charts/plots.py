@@ -74,7 +74,9 @@ def variogram_chart(
                 )
             )
     heights = np.concatenate([variogram.gamma.ravel(), *(line.paths[0][:, 1] for line in curves)])
-    symbol = "1 - ρ" if variogram.estimator == "correlogram" else with_unit("γ", squared(unit))
+    symbol = {"correlogram": "1 - ρ", "cross_covariance": "C"}.get(
+        variogram.estimator, with_unit("γ", squared(unit))
+    )
     x = Axis(with_unit(say("chart.distance"), distance_unit), 0, reach)
     title = say(f"chart.{variogram.estimator}", name=name)
     return Chart(title, x, axis_for(symbol, heights, from_zero=True), (*curves, *marks))

@@ -161,3 +161,24 @@ def add_search(parser: Parser) -> None:
     parser.whole("--max-empty-sectors")
     parser.number("--search-angle", "DEG", 0.0)
     parser.number("--search-ratio", "RATIO", 1.0)
+
+
+def add_drift(parser: Parser) -> None:
+    parser.group("drift")
+    parser.option("--drift", type=int, choices=(0, 1, 2))
+    parser.option("--external", metavar="COL")
+    parser.option("--transform", choices=("log", "log10", "nscore"))
+
+
+def add_kriging(parser: Parser) -> None:
+    parser.option("--model", metavar="TEXT")
+    add_drift(parser)
+    parser.number("--mean", "M")
+    parser.option("--external-grid", type=Path, metavar="FILE")
+    parser.option("--secondary", metavar="COL")
+    parser.option("--secondary-model", metavar="TEXT")
+    parser.option("--cross-model", metavar="TEXT")
+    parser.number("--error", "VARIANCE")
+    parser.option("--error-column", metavar="COL")
+    parser.switch("--local-variance")
+    add_search(parser)

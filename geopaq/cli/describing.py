@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,15 +13,26 @@ from geopaq.cli.outputs import emit_lines
 from geopaq.formats.csv_output import csv_lines
 from geopaq.formats.files import write_lines
 from geopaq.formats.listings import variogram_lines
+from geopaq.geostat.sample import Sample
 from geopaq.geostat.statistics import summarise
-from geopaq.geostat.variography.experimental import (
-    MAX_PAIRS,
-    Variogram,
-    choose_lags,
-    experimental_variogram,
-)
-from geopaq.geostat.variography.fitting import fit_form
+from geopaq.geostat.transforms import Transform
+from geopaq.geostat.variography.experimental import MAX_PAIRS, Variogram, choose_lags
+from geopaq.geostat.variography.fitting import Fit, fit_form
+from geopaq.geostat.variography.intrinsic import identify_intrinsic
+from geopaq.geostat.variography.likelihood import Choice, choice_notes, choose_by_likelihood
+from geopaq.geostat.variography.residuals import variogram_under
 from geopaq.messages import require
+
+_LEAST_SQUARES = (
+    "model",
+    "fixed",
+    "anisotropic",
+    "lag",
+    "lags",
+    "lag_tolerance",
+    "azimuths",
+    "tolerance",
+)
 
 
 def stats(options: argparse.Namespace) -> None:
@@ -39,10 +51,20 @@ def stats(options: argparse.Namespace) -> None:
     )
 
 
+def _sample(survey: Survey) -> Sample:
+    options = survey.options
+    sample = survey.sample(external=survey.column(options.external) if options.external else None)
+    if options.transform:
+        return replace(
+            sample, values=Transform.fitted(options.transform, sample.values).forward(sample.values)
+        )
+    return sample
+
+
 def _experimental(
     options: argparse.Namespace, survey: Survey, azimuths: Sequence[float] | None = None
 ) -> Variogram:
-    sample = survey.sample()
+    sample = _sample(survey)
     lags = choose_lags(
         sample.points,
         options.lag,
@@ -52,8 +74,12 @@ def _experimental(
         options.lag_tolerance,
     )
     with progress_bar():
-        found = experimental_variogram(
-            sample, lags, options.estimator, None if options.all_pairs else MAX_PAIRS
+        found = variogram_under(
+            sample,
+            lags,
+            options.estimator,
+            options.drift or 0,
+            None if options.all_pairs else MAX_PAIRS,
         )
     tell(*found.notes)
     return found
@@ -84,7 +110,30 @@ def variogram(options: argparse.Namespace) -> None:
 
 def fit(options: argparse.Namespace) -> None:
     survey = Survey(options)
-    experimental = _experimental(options, survey, (0, 45, 90, 135) if options.anisotropic else None)
-    found = fit_form(experimental, options.model, options.fixed, options.anisotropic)
-    tell(*found.notes)
+    by_lags = (
+        any(getattr(options, name) not in (None, False, ()) for name in _LEAST_SQUARES)
+        or options.estimator != "classical"
+    )
+    require(
+        not (by_lags and options.generalised),
+        "error.exclusive",
+        first="--generalised",
+        second="--model, --lag",
+    )
+    found: Fit | Choice
+    if by_lags:
+        experimental = _experimental(
+            options, survey, (0, 45, 90, 135) if options.anisotropic else None
+        )
+        found = fit_form(experimental, options.model, options.fixed, options.anisotropic)
+        tell(*found.notes)
+    else:
+        sample = _sample(survey)
+        with progress_bar():
+            found = (
+                identify_intrinsic(sample)
+                if options.generalised
+                else choose_by_likelihood(sample, options.drift or 0)
+            )
+        tell(*sample.notes, *choice_notes(found)[1:])
     emit_lines(options, [str(found.model)], (".txt",))

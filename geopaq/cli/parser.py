@@ -7,9 +7,10 @@ from pathlib import Path
 
 from geopaq.cli.arguments import (
     Parser,
+    add_drift,
+    add_kriging,
     add_lags,
     add_reading,
-    add_search,
     add_targets,
     block_text,
     table_parser,
@@ -39,6 +40,7 @@ def _stats() -> Parser:
 def _variogram() -> Parser:
     parser = table_parser("variogram", "describing:variogram")
     add_lags(parser)
+    add_drift(parser)
     return add_reading(parser)
 
 
@@ -47,16 +49,30 @@ def _fit() -> Parser:
     parser.option("--model", metavar="TEXT", text="form")
     parser.option("--fixed", type=lambda text: text.split(","), default=(), metavar="NAMES")
     parser.switch("--anisotropic")
+    parser.switch("--generalised")
     add_lags(parser)
+    add_drift(parser)
     return add_reading(parser)
 
 
 def _krige() -> Parser:
     parser = table_parser("krige", "estimating:krige")
-    parser.option("--model", metavar="TEXT")
+    add_kriging(parser)
     add_targets(parser)
     parser.option("--block", type=block_text, metavar="4x4")
-    add_search(parser)
+    parser.group("layers")
+    parser.option("--back", choices=("mean", "median"), default="mean")
+    parser.number("--exceed", "LIMIT")
+    parser.number("--confidence", "PERCENT")
+    parser.switch("--with-drift")
+    return add_reading(parser)
+
+
+def _validate() -> Parser:
+    parser = table_parser("validate", "estimating:validate")
+    parser.option("--scheme", choices=("leave-one-out", "k-fold", "blocks"))
+    parser.whole("--folds")
+    add_kriging(parser)
     return add_reading(parser)
 
 
@@ -66,6 +82,7 @@ PARSERS: dict[str, Callable[[], Parser]] = {
     "variogram": _variogram,
     "fit": _fit,
     "krige": _krige,
+    "validate": _validate,
 }
 
 

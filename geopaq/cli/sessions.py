@@ -29,7 +29,7 @@ def replay(options: argparse.Namespace) -> None:
         for line, outcome in Workspace().replay(path):
             print(
                 f"> {printable(line)}",
-                *filter(None, [str(outcome.report)]),
+                *filter(None, [outcome.text()]),
                 sep="\n",
                 end="\n\n",
                 flush=True,

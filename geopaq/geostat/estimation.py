@@ -5,12 +5,12 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from geopaq.geostat.arrays import Floats
+from geopaq.geostat.arrays import Floats, Indices
 from geopaq.geostat.geometry import Grid, check_fits_memory, compact_chunks
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.polygons import Mask
@@ -44,8 +44,16 @@ class Predictor(ABC):
     def predict(self, targets: Floats, external: Floats | None = None) -> Patch:
         """Estimate at `(m, 2)` targets, given in the sample's scaled coordinates."""
 
+    def leave_one_out(self, rows: Indices) -> Patch:
+        """Estimate these rows of `sample`, each without itself, where there is a shortcut."""
+        raise NotImplementedError
+
     def blank(self, count: int) -> Patch:
         return Patch({name: np.full(count, np.nan) for name in self.layers})
+
+
+class Method(Protocol):
+    def prepare(self, sample: Sample) -> Predictor: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,8 +159,11 @@ class Job:
         return patch
 
     def notes(self, counts: Counter[str]) -> tuple[Note, ...]:
-        counted = (Note(key, count=count) for key, count in sorted(counts.items()) if count)
-        return (*self.predictor.sample.notes, *self.predictor.notes, *counted)
+        return (*self.predictor.sample.notes, *self.predictor.notes, *counted_notes(counts))
+
+
+def counted_notes(counts: Counter[str]) -> list[Note]:
+    return [Note(key, count=count) for key, count in sorted(counts.items()) if count]
 
 
 def run_job(job: Job, tiles: Callable[[Job, list[Any]], Iterator[Patch]] | None = None) -> Estimate:

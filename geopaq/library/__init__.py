@@ -12,9 +12,13 @@ from geopaq.geostat.models.structures import Power as Power
 from geopaq.geostat.models.structures import Spherical as Spherical
 from geopaq.geostat.polygons import Mask as Mask
 from geopaq.geostat.search.rules import Search as Search
+from geopaq.geostat.validation import Validation as Validation
 from geopaq.geostat.variography.experimental import Variogram as Variogram
+from geopaq.geostat.variography.likelihood import Choice as Choice
 from geopaq.library.estimating import krige as krige
+from geopaq.library.estimating import validate as validate
 from geopaq.library.scripting import Session as Session
+from geopaq.library.structure import choose_model as choose_model
 from geopaq.library.structure import fit as fit
 from geopaq.library.structure import variogram as variogram
 from geopaq.messages import GeopaqError as GeopaqError

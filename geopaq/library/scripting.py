@@ -27,13 +27,11 @@ class Session:
     def run(self, line: str) -> str:
         """Run one command, and return its report."""
         outcome = self._workspace.run(line)
-        return str(outcome.report) if outcome else ""
+        return outcome.text() if outcome else ""
 
     def replay(self, journal: str | os.PathLike[str]) -> str:
         """Run a journal file, and return its reports."""
-        return "\n\n".join(
-            str(outcome.report) for _, outcome in self._workspace.replay(Path(journal))
-        )
+        return "\n\n".join(outcome.text() for _, outcome in self._workspace.replay(Path(journal)))
 
     def undo(self) -> None:
         self._workspace.undo()

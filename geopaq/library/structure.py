@@ -6,13 +6,11 @@ from numpy.typing import ArrayLike
 
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.sample import make_sample
-from geopaq.geostat.variography.experimental import (
-    MAX_PAIRS,
-    Variogram,
-    choose_lags,
-    experimental_variogram,
-)
+from geopaq.geostat.variography.experimental import MAX_PAIRS, Variogram, choose_lags
 from geopaq.geostat.variography.fitting import fit_form
+from geopaq.geostat.variography.intrinsic import identify_intrinsic
+from geopaq.geostat.variography.likelihood import Choice, choose_by_likelihood
+from geopaq.geostat.variography.residuals import variogram_under
 from geopaq.library.warning import warn
 
 
@@ -26,6 +24,7 @@ def variogram(
     tolerance: float | Sequence[float] | None = None,
     lag_tolerance: float | None = None,
     estimator: str = "classical",
+    drift: int = 0,
     all_pairs: bool = False,
     duplicates: str = "mean",
     x_scale: float = 1.0,
@@ -34,11 +33,12 @@ def variogram(
 
     Class k is centred on k × `lag`. `azimuths` run counter-clockwise from east, in degrees.
     `estimator` is "classical", "robust" or "correlogram". Above 500 million pairs, a seeded sample
-    of the points is used unless `all_pairs` is set.
+    of the points is used unless `all_pairs` is set. With a `drift` of degree 1 or 2, it is the
+    variogram of the residuals, whose bias `fit` allows for.
     """
     sample = make_sample(points, values, duplicates=duplicates, x_scale=x_scale)
     classes = choose_lags(sample.points, lag, lags, azimuths, tolerance, lag_tolerance)
-    found = experimental_variogram(sample, classes, estimator, None if all_pairs else MAX_PAIRS)
+    found = variogram_under(sample, classes, estimator, drift, None if all_pairs else MAX_PAIRS)
     warn(found.notes)
     return found
 
@@ -59,3 +59,24 @@ def fit(
     found = fit_form(experimental, model, fixed, anisotropic)
     warn(found.notes)
     return found.model
+
+
+def choose_model(
+    points: ArrayLike,
+    values: ArrayLike,
+    *,
+    drift: int = 0,
+    external: ArrayLike | None = None,
+    generalised: bool = False,
+    duplicates: str = "mean",
+    x_scale: float = 1.0,
+) -> Choice:
+    """Choose a model by restricted maximum likelihood, as `krige` does when given none.
+
+    With `generalised`, identify the order k of an intrinsic random function, as the result's
+    `drift`, and its generalised covariance.
+    """
+    sample = make_sample(points, values, external=external, duplicates=duplicates, x_scale=x_scale)
+    choice = identify_intrinsic(sample) if generalised else choose_by_likelihood(sample, drift)
+    warn((*sample.notes, *choice.notes))
+    return choice

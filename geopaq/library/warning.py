@@ -14,4 +14,16 @@ def warn(notes: Iterable[Note]) -> None:
 
 
 # These are plain from the result itself, and stay in its `notes`.
-_ROUTINE = {"note.no_neighbours", "note.empty_classes", "note.incomplete"}
+_ROUTINE = {
+    "note.no_neighbours",
+    "note.empty_classes",
+    "note.incomplete",
+    "note.model_used",
+    "note.runner_up",
+    "note.secondary_used",
+    "note.order",
+    "note.back_mean",
+    "note.back_median",
+    "note.suggest_log",
+    "note.suggest_drift",
+}

@@ -49,6 +49,13 @@ class Outcome:
     offers: tuple[tuple[str, str], ...] = ()
     offers_heading: str = ""
 
+    def text(self) -> str:
+        """The report and the table of offers, for where there is no screen."""
+        table = (
+            ["", self.offers_heading, *(label for label, _ in self.offers)] if self.offers else []
+        )
+        return "\n".join([str(self.report), *table])
+
 
 Action = Callable[[], Outcome]
 Asker = Callable[[Form, Session], Action]

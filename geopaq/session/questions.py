@@ -1,11 +1,16 @@
 """Groups of questions that several commands ask."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 
-from geopaq.charts.chart import Chart
-from geopaq.charts.maps import Steps
+from geopaq.charts.chart import Chart, Lines
+from geopaq.charts.maps import Steps, mask_lines, outline
 from geopaq.formats.frame import Frame
+from geopaq.formats.shapes import read_rings
+from geopaq.geostat.arrays import Flags, Floats
 from geopaq.geostat.geometry import Grid, Region
+from geopaq.geostat.polygons import Mask
 from geopaq.geostat.search.rules import Search
 from geopaq.session.form import Form
 from geopaq.session.state import Result, Session
@@ -105,3 +110,14 @@ def ask_new_name(form: Form, session: Session, default: str) -> str:
     name = form.text("name", default, required=True)
     form.check(name not in session.names, "name", "error.name_taken", name=name)
     return name
+
+
+def ask_zone(
+    form: Form, session: Session, default: Region
+) -> tuple[Callable[[Floats], Flags], Callable[[], Lines]]:
+    """A rectangle, or else the polygons of a file: a test of points, and the outline to draw."""
+    zone = default if form.typed.get("polygon") else ask_region(form, default, session.frame)
+    if (path := form.source("polygon", required=False)) is None:
+        return zone.contains, lambda: Lines([outline(zone)], colour=1)
+    mask = cache(lambda: Mask(read_rings(path, session.frame)))
+    return lambda points: mask().keeps(points), lambda: mask_lines(mask())

@@ -25,6 +25,7 @@ from geopaq.geostat.polygons import Mask
 from geopaq.geostat.sample import Sample, make_sample
 from geopaq.geostat.search.rules import Search
 from geopaq.geostat.statistics import Summary, summarise
+from geopaq.geostat.transforms import Transform
 from geopaq.geostat.variography.experimental import Variogram
 from geopaq.geostat.variography.pairs import Lags
 from geopaq.messages import require
@@ -56,6 +57,26 @@ def numbers_of(value: object) -> object:
     return float(value) if isinstance(value, int | float) else value
 
 
+@dataclass(frozen=True)
+class Approach:
+    """Which kind of kriging a variable gets. Names are those of other variables, or of grids."""
+
+    mean: float | None = None
+    drift: int = 0
+    external_grid: str | None = None
+    external: str | None = None
+    secondary: str | None = None
+    secondary_model: Model | None = None
+    cross_model: Model | None = None
+    error: float = 0.0
+    error_variable: str | None = None
+    local_variance: bool = False
+    back: str = "mean"
+    exceed: float | None = None
+    confidence: float | None = None
+    with_drift: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class Variable:
     name: str
@@ -68,6 +89,10 @@ class Variable:
     lags: Lags | None = None
     model: Model | None = None
     plan: Plan | None = None
+    approach: Approach = field(default_factory=Approach)
+    # The way back to the values as they were read, and their unit.
+    transform: Transform | None = None
+    original_unit: str = ""
 
     @property
     def active(self) -> Flags:

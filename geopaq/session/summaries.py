@@ -1,5 +1,7 @@
 """Parts of reports that several commands print."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from geopaq.charts.chart import with_unit
@@ -8,6 +10,7 @@ from geopaq.formats.gpq import ACTIVE, EXCLUDED, MISSING, PASSIVE
 from geopaq.geostat.geometry import Region
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.statistics import summarise
+from geopaq.geostat.validation import Validation
 from geopaq.messages import say
 from geopaq.session.report import Report
 from geopaq.session.state import Result, Session, Variable
@@ -117,3 +120,36 @@ def window_report(region: Region, steps: Steps) -> Report:
         if count:
             report.fact(f"{axis}_steps", count).fact(f"{axis}_step", side / count)
     return report
+
+
+def validation_report(found: Validation) -> Report:
+    report = (
+        Report()
+        .heading("validation")
+        .facts(
+            validated=int(np.isfinite(found.value).sum()),
+            mean_error=found.mean_error,
+            rmse=found.rmse,
+        )
+    )
+    return report.facts(msse=found.msse, coverage=round(100 * found.coverage, 1))
+
+
+def worst_rows(found: Validation, count: int) -> list[int]:
+    scores = np.abs(found.standardised)
+    return [int(at) for at in np.argsort(-scores)[:count] if np.isfinite(scores[at])]
+
+
+def worst_report(found: Validation, ids: Sequence[str], count: int) -> Report:
+    scores = found.standardised
+    rows = (
+        (ids[at][:16], found.observed[at], float(f"{found.value[at]:.4g}"), f"{scores[at]:+.1f}")
+        for at in worst_rows(found, count)
+    )
+    return (
+        Report()
+        .heading("worst")
+        .table(
+            [say(f"column.{key}") for key in ("station", "observed", "estimated", "score")], rows
+        )
+    )

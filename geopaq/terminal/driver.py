@@ -7,6 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from rich.cells import cell_len
+
 from geopaq.formats.files import same_file
 from geopaq.formats.pair import Pair, is_session
 from geopaq.geostat.work import Cancelled
@@ -14,13 +16,14 @@ from geopaq.messages import GeopaqError, Note, explain, say
 from geopaq.session.command import COMMANDS, Outcome, Prepared, obstacle, prepare
 from geopaq.session.commands.reading import opened_outcome
 from geopaq.session.commands.stations import station_outcome
+from geopaq.session.journal import parse_line
 from geopaq.session.menu import BACK, walk
 from geopaq.session.recovery import Recovery
 from geopaq.session.report import Report
 from geopaq.session.state import Session
 from geopaq.session.workspace import Workspace
-from geopaq.terminal.desk import Desk, report_view
-from geopaq.terminal.dialogues import SCROLL_KEYS, confirm
+from geopaq.terminal.desk import Desk, View, report_view
+from geopaq.terminal.dialogues import SCROLL_KEYS, Option, choose, confirm
 from geopaq.terminal.editor import FormEditor
 from geopaq.terminal.menu_bar import MenuBar
 from geopaq.terminal.picker import DEMO_ANSWERS, demo_file, pick_file
@@ -265,7 +268,22 @@ class Driver:
             self.message = outcome.report.blocks[0].cells[0], "open"
         else:
             self.present(title, outcome)
+        if outcome.offers:
+            await self._offer(title, outcome)
         return True
+
+    async def _offer(self, title: str, outcome: Outcome) -> None:
+        """Let the user pick one of the lines that an outcome offers, and run it."""
+        options = [Option(label, say("screen.offer", line=line)) for label, line in outcome.offers]
+        width = max(cell_len(outcome.offers_heading), outcome.report.natural_width())
+        view = View(title, width=width, charts=outcome.charts, rigid=width > 44)
+        chosen = await choose(self.desk, view, options, outcome.report, outcome.offers_heading)
+        if isinstance(chosen, int):
+            await self.run_line(outcome.offers[chosen][1])
+
+    async def run_line(self, line: str) -> None:
+        if parsed := parse_line(line):
+            await self.run_command(*parsed, at_once=True)
 
     async def _edit(self, editor: FormEditor) -> Outcome | None:
         self.editor = editor

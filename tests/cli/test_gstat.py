@@ -26,7 +26,11 @@ CASES = (
 @needs_shared
 @pytest.mark.parametrize(
     ("name", "arguments"),
-    [pytest.param(name, arguments, id=name) for name, needs, arguments in CASES if needs == "core"],
+    [
+        pytest.param(name, arguments, id=name)
+        for name, needs, arguments in CASES
+        if needs != "gridding"
+    ],
 )
 def test_the_command_agrees_with_gstat(name, arguments, monkeypatch):
     monkeypatch.chdir(FOLDER)

@@ -43,7 +43,7 @@ async def test_the_manuals_example_by_keystrokes_gives_the_journals_files(monkey
         await user.press("d", "s")
         for _ in "PR", "DE":
             await user.press("z", "ctrl+r", "z")
-            await user.fill(*ZONE, 2)
+            await user.fill(*ZONE, None, 2)
             await user.press("v", " ", "enter")
         await user.press("r", "r", "s", "b", "p", "l")
         await user.fill(*ZONE, "8", "5")
@@ -106,7 +106,9 @@ async def test_every_entry_runs_or_says_what_must_come_first(code, loaded):
                     screen = await user.screen()
                     assert not re.search("Unexpected|inattendu", screen), screen
                 # An entry that reads a file waits for its name.
-                assert user.session.journal != before or driver.editor.errors(), target
+                assert user.session.journal != before or (
+                    driver.editor and driver.editor.errors()
+                ), (target, driver.message)
 
 
 @needs_shared

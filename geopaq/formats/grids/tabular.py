@@ -11,13 +11,14 @@ import numpy as np
 from geopaq.formats.csv_output import csv_lines, located
 from geopaq.formats.files import write_lines
 from geopaq.formats.frame import Frame
-from geopaq.formats.grids.common import GridFile, grid_numbers, header_number, on_grid, value_lines
+from geopaq.formats.grids.common import GridFile, grid_numbers, header_number, value_lines
 from geopaq.formats.listings import safe_code
 from geopaq.formats.stations import guess_placement, read_stations, value_columns
 from geopaq.formats.tables.delimited import geo_eas_names, read_delimited
 from geopaq.formats.tables.table import Layout, code_value, is_coded, plain_name
 from geopaq.geostat.estimation import Estimate
 from geopaq.geostat.geometry import Grid, cell_of
+from geopaq.geostat.lattice import on_grid
 from geopaq.messages import exact, printable, require
 
 _KNOWN_LAYERS = ("variance", "count", "spread", "probability", "lower", "upper", "significant")

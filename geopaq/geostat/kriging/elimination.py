@@ -7,6 +7,7 @@ are eliminated once, and each target finishes with the few that are its own. Thi
 """
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 from scipy.linalg import lapack
@@ -62,7 +63,7 @@ def _whiten(square: Floats, sides: Floats, first: Floats) -> tuple[Floats, Float
     groups, size, count = sides.shape
     if 3 * count > size:
         lower, pivot = _cholesky(square, first)
-        return np.asarray(np.linalg.inv(lower), dtype=float) @ sides, pivot
+        return cast(Floats, np.linalg.inv(lower) @ sides), pivot
     bordered = np.zeros((groups, size + count, size + count))
     bordered[:, :size, :size] = square
     bordered[:, size:, :size] = sides.transpose(0, 2, 1)

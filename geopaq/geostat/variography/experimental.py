@@ -19,6 +19,7 @@ from geopaq.geostat.arrays import (
 )
 from geopaq.geostat.estimation import data_frame
 from geopaq.geostat.geometry import Region
+from geopaq.geostat.models.model import Model
 from geopaq.geostat.sample import Sample
 from geopaq.geostat.variography.pairs import Lags, Measure, sum_pairs
 from geopaq.messages import Note, exact, require
@@ -44,6 +45,10 @@ class Variogram:
     @property
     def azimuths(self) -> tuple[float, ...]:
         return self.lags.azimuths
+
+    def expected(self, model: Model) -> Floats:
+        """What each class would hold on average, if the model were true."""
+        return model.gamma(np.nan_to_num(self.distance), np.array(self.azimuths)[:, None])
 
     def columns(self) -> dict[str, NDArray[Any]]:
         directions, count = self.pairs.shape

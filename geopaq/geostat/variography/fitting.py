@@ -5,7 +5,7 @@ searched as multiples of the largest distance, so the fit does not depend on uni
 """
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -34,8 +34,7 @@ class Fit:
 
 def criterion(variogram: Variogram, model: Model) -> float:
     """The sum of pairs × squared residual."""
-    expected = model.gamma(np.nan_to_num(variogram.distance), np.array(variogram.azimuths)[:, None])
-    return float(np.nansum(variogram.pairs * (variogram.gamma - expected) ** 2))
+    return float(np.nansum(variogram.pairs * (variogram.gamma - variogram.expected(model)) ** 2))
 
 
 def parameter_names(model: Model) -> list[str]:
@@ -78,20 +77,10 @@ class _Free:
 
 
 class _Problem:
-    def __init__(
-        self,
-        variogram: Variogram,
-        form: Model,
-        fixed: Sequence[str],
-        response: Callable[[Model], Floats] | None,
-    ) -> None:
+    def __init__(self, variogram: Variogram, form: Model, fixed: Sequence[str]) -> None:
         self.form, self.evaluations = form, 0
         self.usable = (variogram.pairs > 0) & np.isfinite(variogram.gamma)
-        distance, azimuths = (
-            np.nan_to_num(variogram.distance),
-            np.array(variogram.azimuths)[:, None],
-        )
-        self.response = response or (lambda model: model.gamma(distance, azimuths))
+        distance, self.response = variogram.distance, variogram.expected
         self.weights = np.sqrt(variogram.pairs[self.usable])
         self.target = variogram.gamma[self.usable] * self.weights
         self.size = float(np.linalg.norm(self.target)) or 1.0
@@ -140,22 +129,14 @@ class _Problem:
         return Model(float(sills[0]), fitted), (design @ sills - self.target) / self.size
 
 
-def least_squares_fit(
-    variogram: Variogram,
-    form: Model,
-    fixed: Sequence[str] = (),
-    response: Callable[[Model], Floats] | None = None,
-) -> Fit:
-    """Fit the parameters of `form` that are not `fixed`.
-
-    `response` gives the variogram that a model would produce, where that is not the model itself.
-    """
+def least_squares_fit(variogram: Variogram, form: Model, fixed: Sequence[str] = ()) -> Fit:
+    """Fit the parameters of `form` that are not `fixed`."""
     names = parameter_names(form)
     for name in fixed:
         require(name in names, "error.choice", "fixed", text=name, choices=", ".join(names))
     classes = int(np.isfinite(variogram.gamma).sum())
     require(classes >= 3, "error.few_classes", count=classes, least=3)
-    problem = _Problem(variogram, form, fixed, response)
+    problem = _Problem(variogram, form, fixed)
     free = problem.free
     unknowns = len(free) + int((~problem.held).sum())
     require(classes >= unknowns, "error.few_classes", count=classes, least=unknowns)

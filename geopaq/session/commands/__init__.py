@@ -11,7 +11,10 @@ for _module in (
     "variograms",
     "exploration",
     "modelling",
+    "inference",
     "kriging",
+    "kriging_methods",
+    "validating",
     "operations",
     "ending",
 ):

@@ -1,24 +1,20 @@
 """KRIGEAGE: the plan, the estimation and its result."""
 
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
 
 from geopaq.charts.maps import grid_lines, outline
-from geopaq.geostat.estimation import Job, run_job
+from geopaq.geostat.estimation import run_job
 from geopaq.geostat.geometry import Grid, Region
 from geopaq.geostat.kriging.plan import Plan
-from geopaq.geostat.kriging.predictor import Kriging
-from geopaq.geostat.kriging.system import block_offsets
-from geopaq.geostat.models.model import Model
-from geopaq.geostat.models.notation import as_model
 from geopaq.geostat.search.rules import Search
-from geopaq.geostat.variography.fitting import best_family_fit
 from geopaq.messages import Note, require, say
 from geopaq.session.command import Action, Outcome, command
-from geopaq.session.commands.modelling import model_outcome, variogram_to_model
+from geopaq.session.commands.modelling import model_outcome
 from geopaq.session.commands.stations import station_chart
+from geopaq.session.estimators import ask_model_if_none, kriging_basis, kriging_job, told_unit
 from geopaq.session.form import Form
 from geopaq.session.questions import ask_grid, ask_search
 from geopaq.session.report import Report
@@ -85,39 +81,28 @@ def set_fine_plan(form: Form, session: Session) -> Action:
     return lambda: _plan_outcome(session, plan)
 
 
-@lru_cache(maxsize=2)
-def _offered_model(session: Session) -> Model:
-    return best_family_fit(variogram_to_model(session)).model
-
-
 @command("krige")
 def estimate_by_kriging(form: Form, session: Session) -> Action:
-    variable, extra = session.variable, Report()
-    model = variable.model
-    if model is None or "model" in form.typed:
-        offered = Model() if "model" in form.typed else _offered_model(session)
-        model = form.parsed("model", offered, str(offered), as_model)
-        form.preview = lambda: iter([model_outcome(session, model)])
-        extra.heading("model").text(model)
+    variable = session.variable
+    model, extra = ask_model_if_none(form, session)
+    form.preview = lambda: iter([model_outcome(session, model)])
     plan = session.plan_of(variable)
 
     def apply() -> Outcome:
         changed = session.with_variable(replace(variable, model=model, plan=plan))
-        block = block_offsets((plan.grid.dx / session.frame.x_scale, plan.grid.dy), plan.block)
-        kriger = Kriging(model=model, search=plan.search, block=block).prepare(
-            session.sample(variable, variable.usable)
-        )
-        found = run_job(Job(kriger, plan.grid))
-        found = replace(
-            found,
-            layers=found.layers | {"variance": found.variance * plan.variance_factor},
-            model=model,
-        )
-        basis = changed.basis(*(f"{kind}:{variable.name}" for kind in ("data", "model", "plan")))
+        found = replace(run_job(kriging_job(changed, model)), model=model)
         extra.notes([Note("note.coarse_plan")] * (variable.plan is None))
         return result_outcome(
             changed,
-            Result(variable.name, variable.unit, found, "kriged", basis, plan, variable.name),
+            Result(
+                variable.name,
+                told_unit(variable),
+                found,
+                "kriged",
+                kriging_basis(changed),
+                plan,
+                variable.name,
+            ),
             extra,
         )
 

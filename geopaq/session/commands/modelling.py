@@ -8,15 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from geopaq.charts.plots import variogram_chart
 from geopaq.geostat.geometry import round_step
 from geopaq.geostat.models.model import Model, Structure
 from geopaq.geostat.models.notation import as_model
 from geopaq.geostat.models.structures import FAMILIES, VARIOGRAM_FAMILIES, Spherical, check_model
-from geopaq.geostat.variography.experimental import Variogram, experimental_variogram
+from geopaq.geostat.variography.experimental import Variogram
 from geopaq.geostat.variography.fitting import criterion, least_squares_fit, template
+from geopaq.geostat.variography.residuals import variogram_under
 from geopaq.messages import GeopaqError, Note, say
 from geopaq.session.command import Action, Outcome, command
-from geopaq.session.commands.variograms import ask_directions, computed, fresh, structure_chart
+from geopaq.session.commands.variograms import ask_directions, computed, fresh
+from geopaq.session.estimators import kriging_sample
 from geopaq.session.form import Form
 from geopaq.session.report import Report
 from geopaq.session.results import marked
@@ -34,12 +37,17 @@ def has_model(session: Session) -> Model:
 
 @lru_cache(maxsize=2)
 def variogram_to_model(session: Session) -> Variogram:
-    """The latest one if it is still current, or else one computed with the session's lags."""
-    with suppress(GeopaqError):
-        return fresh(session)
+    """The latest if it is current, or else a new one. Under a drift, that of the residuals."""
     variable = session.variable
-    return experimental_variogram(
-        session.sample(variable, variable.active), session.lags_of(variable), max_pairs=5_000_000
+    if not (variable.approach.drift or variable.approach.external_grid):
+        with suppress(GeopaqError):
+            return fresh(session)
+    return variogram_under(
+        kriging_sample(session, variable.active),
+        session.lags_of(variable),
+        "classical",
+        variable.approach.drift,
+        5_000_000,
     )
 
 
@@ -53,15 +61,22 @@ def model_outcome(session: Session, model: Model, variogram: Variogram | None = 
         variogram = variogram or variogram_to_model(session)
     except GeopaqError:
         return Outcome(report, changed)
+    biased = type(variogram) is not Variogram
+    if model.order and not biased:
+        return Outcome(report, changed)
     score = criterion(variogram, model)
-    report = Report().facts(criterion=score).extend(report) if model.order == 0 else report
+    report = Report().facts(criterion=score).extend(report)
     report.notes([Note("note.standardised_model")] * (variogram.estimator == "correlogram"))
-    chart = structure_chart(session, variogram, model if model.order == 0 else None)
-    return Outcome(
-        report,
-        changed,
-        (replace(chart, caption=say("chart.criterion", value=score) * (model.order == 0)),),
+    variable, expected = session.variable, variogram.expected(model) if biased else None
+    chart = variogram_chart(
+        variogram,
+        variable.name,
+        variable.unit,
+        session.frame.unit,
+        None if model.order else model,
+        expected=expected,
     )
+    return Outcome(report, changed, (replace(chart, caption=say("chart.criterion", value=score)),))
 
 
 @command("fit", fresh, live=True)
@@ -179,11 +194,8 @@ def show_model(form: Form, session: Session) -> Action:
     found = computed(session)
     variogram = ask_directions(form, found.variogram)
     return lambda: Outcome(
-        charts=(
-            marked(
-                model_outcome(session, has_model(session), variogram).charts[0],
-                session,
-                found.basis,
-            ),
+        charts=tuple(
+            marked(chart, session, found.basis)
+            for chart in model_outcome(session, has_model(session), variogram).charts
         )
     )

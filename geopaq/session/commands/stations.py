@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from geopaq.charts.chart import ALERT, Chart, Layer, Lines, Points, scale_for, with_unit
-from geopaq.charts.maps import Steps, base_map, outline, station_layers
+from geopaq.charts.chart import ALERT, Chart, Layer, Points, scale_for, with_unit
+from geopaq.charts.maps import Steps, base_map, station_layers
 from geopaq.formats.gpq import ACTIVE, EXCLUDED, MISSING, PASSIVE
 from geopaq.geostat.arrays import Flags
 from geopaq.geostat.geometry import Region
@@ -14,7 +14,7 @@ from geopaq.messages import Note, say
 from geopaq.session.command import Action, Outcome, Reading, command, recall
 from geopaq.session.form import Form
 from geopaq.session.journal import format_line
-from geopaq.session.questions import ask_region, ask_window
+from geopaq.session.questions import ask_window, ask_zone
 from geopaq.session.report import Report
 from geopaq.session.state import Session
 from geopaq.session.summaries import counts_report, window_report
@@ -148,10 +148,8 @@ def set_station_status(form: Form, session: Session) -> Action:
     return lambda: change_status(session, np.arange(len(session.ids)) == row, status, mark)
 
 
-@command("status-zone", live=True)
+@command("status-zone", live=True, reads=("polygon",))
 def set_zone_status(form: Form, session: Session) -> Action:
-    zone = ask_region(form, session.extent, session.frame)
+    inside, edge = ask_zone(form, session, session.extent)
     status = form.choice("status", list(STATUSES), "passive")
-    return lambda: change_status(
-        session, zone.contains(session.points), status, Lines([outline(zone)], colour=1)
-    )
+    return lambda: change_status(session, inside(session.points), status, edge())

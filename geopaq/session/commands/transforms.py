@@ -2,18 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from geopaq.formats.gpq import MISSING
 from geopaq.formats.tables.table import is_coded
 from geopaq.geostat.arrays import Floats, as_floats
+from geopaq.geostat.transforms import TRANSFORMS, Transform, within
 from geopaq.messages import Note, require, say
 from geopaq.session.command import Action, Outcome, command, forgetting
 from geopaq.session.commands.statistics import default_histogram
 from geopaq.session.form import Form
 from geopaq.session.report import Report
-from geopaq.session.state import Session, Variable
+from geopaq.session.state import Approach, Session, Variable
 from geopaq.session.summaries import counts_report
 
 
@@ -21,6 +23,7 @@ from geopaq.session.summaries import counts_report
 class _Change:
     apply: Callable[[Floats], Floats]
     unit: str = ""
+    back: Transform | None = None
 
 
 def _standardise(form: Form, variable: Variable) -> _Change:
@@ -35,7 +38,37 @@ def _indicator(form: Form, variable: Variable) -> _Change:
     return _Change(lambda values: np.where(np.isnan(values), np.nan, values > threshold))
 
 
-_FUNCTIONS = {"std": _standardise, "ind": _indicator}
+def _reversible(kind: str, form: Form, variable: Variable) -> _Change:
+    shift = 0.0 if kind == "nscore" else form.number("shift", 0)
+    transform = form.attempt(lambda: Transform.fitted(kind, variable.values, shift), None)
+    unit = "" if kind == "nscore" else f"{kind} {variable.unit}".strip()
+    return _Change(transform.forward, unit, transform) if transform else _Change(np.copy)
+
+
+def _rescale(form: Form, variable: Variable) -> _Change:
+    coefficient, constant = form.number("coefficient", 1), form.number("constant", 0)
+    return _Change(lambda values: values * coefficient + constant, form.text("unit", variable.unit))
+
+
+def _restrict(form: Form, variable: Variable) -> _Change:
+    low, high = form.optional("valid_low"), form.optional("valid_high")
+    form.check(
+        low is None or high is None or low <= high,
+        "valid_high",
+        "error.min_above_max",
+        low=low,
+        high=high,
+    )
+    return _Change(lambda values: within(values, low, high), variable.unit, variable.transform)
+
+
+_FUNCTIONS: dict[str, Callable[[Form, Variable], _Change]] = {
+    "std": _standardise,
+    "ind": _indicator,
+    **{kind: partial(_reversible, kind) for kind in TRANSFORMS},
+    "rescale": _rescale,
+    "restrict": _restrict,
+}
 
 
 @command("transform", live=True)
@@ -56,10 +89,19 @@ def transform_variable(form: Form, session: Session) -> Action:
         values = as_floats(change.apply(variable.values), name)
         caught = int(is_coded(values, missing).sum())
         require(not caught, "error.code_catches", "missing", count=caught)
-        # The model described the old values, and must not be used on the new ones.
+        # The model and its settings described the old values, and must not serve the new ones.
         new = replace(
-            variable, name=name, unit=change.unit, values=values, missing=missing, model=None
+            variable,
+            name=name,
+            unit=change.unit,
+            values=values,
+            missing=missing,
+            model=None,
+            approach=Approach(),
+            transform=change.back,
         )
+        if change.back is not variable.transform:
+            new = replace(new, original_unit=variable.unit)
         lost = np.isnan(values) & (variable.status != MISSING)
         if lost.any():
             new = new.with_status(np.where(lost, MISSING, variable.status).astype(np.int8))
@@ -68,8 +110,13 @@ def transform_variable(form: Form, session: Session) -> Action:
             report.fact(key, getattr(variable.summary, key), getattr(new.summary, key))
         report.fact("weighting", *(say(f"choice.{each.weighting}") for each in (variable, new)))
         report.notes([Note("note.model_cleared")] * (variable.model is not None))
-        return Outcome(
-            report, forgetting(session.with_variable(new), variable.name), (default_histogram(new),)
-        )
+        changed = forgetting(session.with_variable(new), variable.name)
+        for at, other in enumerate(session.variables):
+            if other.approach.secondary == variable.name:
+                changed = changed.with_variable(
+                    replace(other, approach=replace(other.approach, secondary=None)), at
+                )
+                report.notes([Note("note.cokriging_cleared", name=other.name)])
+        return Outcome(report, changed, (default_histogram(new),))
 
     return apply

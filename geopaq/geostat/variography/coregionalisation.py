@@ -1,0 +1,154 @@
+"""Two variables together: their cross-variogram, and a linear model that is always valid."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import optimize
+from scipy.spatial import KDTree
+
+from geopaq.geostat.arrays import Floats, Indices, differences, quotient, squared_distances
+from geopaq.geostat.models.model import Model, rounded
+from geopaq.geostat.models.structures import FAMILIES
+from geopaq.geostat.sample import Sample, same_place_distance
+from geopaq.geostat.variography.experimental import (
+    MAX_PAIRS,
+    Variogram,
+    affordable,
+    choose_lags,
+    experimental_variogram,
+    mean_over_pairs,
+)
+from geopaq.geostat.variography.likelihood import LEAST_PLACES
+from geopaq.geostat.variography.pairs import Lags, sum_pairs
+from geopaq.messages import require
+
+_LEAST_COMMON = 10
+# Just short of perfect correlation, at which two values at one place make a singular system.
+_MOST_CORRELATION = 0.99
+
+
+@dataclass(frozen=True, eq=False)
+class Coregionalisation:
+    """The first variable's, the second's and the cross one, for both models and variograms."""
+
+    models: tuple[Model, Model, Model]
+    variograms: tuple[Variogram, Variogram, Variogram]
+
+
+@dataclass(frozen=True, eq=False)
+class CrossCovariance(Variogram):
+    def expected(self, model: Model) -> Floats:
+        return model.total_sill - super().expected(model)
+
+
+def cross_variogram(first: Sample, second: Sample, lags: Lags) -> Variogram:
+    """From the stations that have both values; with too few, the cross-covariance instead."""
+    gap, twin = KDTree(second.points).query(first.points)
+    common = np.flatnonzero(gap <= same_place_distance(first.points))
+    if len(common) >= _LEAST_COMMON:
+        both = affordable(
+            replace(first.take(common), external=second.values[twin[common]]), lags, MAX_PAIRS
+        )
+        a, b = both.values, np.asarray(both.external)
+        found = mean_over_pairs(
+            both.points, lags, lambda i, j: [differences(a[i], a[j]) * differences(b[i], b[j]) / 2]
+        )
+        return replace(found, estimator="cross")
+    first, second = first.at_most(5000), second.at_most(5000)
+    points = np.vstack([first.points, second.points])
+    values = np.append(first.values - first.values.mean(), second.values - second.values.mean())
+    side = np.arange(len(points)) < len(first)
+
+    def products(i: Indices, j: Indices) -> list[Floats]:
+        mixed = (side[i, None] != side[j]).astype(float)
+        return [
+            mixed,
+            mixed * np.sqrt(squared_distances(points[i], points[j])),
+            mixed * np.outer(values[i], values[j]),
+        ]
+
+    pairs, distance, total = sum_pairs(points, lags, products)[2:]
+    return CrossCovariance(
+        lags,
+        pairs.astype(np.intp),
+        quotient(distance, pairs),
+        quotient(total, pairs),
+        "cross_covariance",
+    )
+
+
+def fit_coregionalisation(
+    first: Sample,
+    second: Sample,
+    lags: Lags | None = None,
+    families: Sequence[str] = ("sph", "exp"),
+) -> Coregionalisation:
+    """A nugget and one shared structure, each with two sills and a correlation below 1.
+
+    Classes are weighted by pairs over squared distance, each variogram counting equally.
+    """
+    for sample in (first, second):
+        require(
+            len(sample) >= LEAST_PLACES and np.ptp(sample.values) > 0,
+            "error.too_few_to_fit",
+            count=len(np.unique(sample.values)),
+            least=LEAST_PLACES,
+        )
+    lags = lags or choose_lags(np.vstack([first.points, second.points]), count=12)
+    variograms = (
+        experimental_variogram(first, lags),
+        experimental_variogram(second, lags),
+        cross_variogram(first, second, lags),
+    )
+    one, two = float(first.values.std()), float(second.values.std())
+    units = np.array([one * one, two * two, one * two])
+    weights = [np.nan_to_num(each.pairs / (each.distance + lags.lag) ** 2) for each in variograms]
+    require(
+        all(np.count_nonzero(weight) >= 2 for weight in weights),
+        "error.few_classes",
+        count=min(map(np.count_nonzero, weights)),
+        least=2,
+    )
+    weights = [
+        np.sqrt(weight / weight.sum()) / unit for weight, unit in zip(weights, units, strict=True)
+    ]
+    far = lags.lag * lags.count
+    # With no station in common, nothing is known of a cross nugget.
+    shared = not isinstance(variograms[2], CrossCovariance)
+
+    def models(family: str, x: Floats) -> list[Model]:
+        nuggets, sills = (
+            np.array([a * a, b * b, a * b * r]) * units
+            for a, b, r in (x[:3] * (1, 1, shared), x[3:6])
+        )
+        return [
+            Model(float(nugget), (FAMILIES[family](float(sill), far * math.exp(x[6])),))
+            for nugget, sill in zip(nuggets, sills, strict=True)
+        ]
+
+    def misfit(x: Floats, family: str) -> Floats:
+        parts = zip(variograms, models(family, x), weights, strict=True)
+        return np.concatenate(
+            [
+                np.nan_to_num((each.expected(model) - each.gamma) * weight).ravel()
+                for each, model, weight in parts
+            ]
+        )
+
+    high = np.array([10, 10, _MOST_CORRELATION] * 2 + [1.5])
+    low = np.array([1e-3, 1e-3, -_MOST_CORRELATION] * 2 + [-4])
+    runs = [
+        (
+            optimize.least_squares(
+                misfit, [0.5, 0.5, 0, 0.8, 0.8, 0, start], bounds=(low, high), args=(family,)
+            ),
+            family,
+        )
+        for family in families
+        for start in (-2.0, -0.5)
+    ]
+    best, family = min(runs, key=lambda run: run[0].cost)
+    a, b, cross = (rounded(model, 4) for model in models(family, best.x))
+    return Coregionalisation((a, b, cross), variograms)
