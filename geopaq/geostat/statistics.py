@@ -4,9 +4,11 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from geopaq.geostat.arrays import Floats, Indices, quotient
 from geopaq.geostat.geometry import Grid, cell_of, check_fits_memory
+from geopaq.messages import require
 
 
 @dataclass(frozen=True)
@@ -104,4 +106,34 @@ def cell_statistics(points: Floats, values: Floats, cells: Grid) -> CellStatisti
     variance = quotient(np.bincount(cell, (values - mean[cell]) ** 2, cells.size), count)
     return CellStatistics(
         count.reshape(cells.shape), mean.reshape(cells.shape), variance.reshape(cells.shape)
+    )
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """`mean_distance` to the centroid is Donnay's standard distance; Bachi's is the quadratic."""
+
+    centroid: tuple[float, float]
+    mean_distance: float
+    standard_distance: float
+    neighbour_distance: float
+    expected_distance: float
+
+    @property
+    def index(self) -> float:
+        """1 for random points, 0 for one cluster, and 2.15 for a triangular lattice."""
+        return self.neighbour_distance / self.expected_distance
+
+
+def point_pattern(points: Floats, area: float) -> Pattern:
+    require(len(points) >= 2, "error.too_few", count=len(points), least=2)
+    centre = points.mean(axis=0)
+    distance = np.hypot(*(points - centre).T)
+    nearest = float(KDTree(points).query(points, [2])[0].mean())
+    return Pattern(
+        tuple(centre),
+        float(distance.mean()),
+        math.sqrt(np.mean(distance**2)),
+        nearest,
+        1 / (2 * math.sqrt(len(points) / area)),
     )

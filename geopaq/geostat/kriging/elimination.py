@@ -55,7 +55,7 @@ def _cholesky(matrices: Floats, first: Floats) -> tuple[Floats, Floats]:
             factor[...] = 0 if failed else found
     pivot = (np.einsum("gkk->gk", lower)[:, : first.shape[1]] ** 2 / first).min(axis=1, initial=1.0)
     lower[~(pivot > SINGULAR)] = np.eye(lower.shape[1])
-    return lower, np.nan_to_num(pivot)
+    return cast(Floats, lower), np.nan_to_num(pivot)
 
 
 def _whiten(square: Floats, sides: Floats, first: Floats) -> tuple[Floats, Floats]:
@@ -63,7 +63,7 @@ def _whiten(square: Floats, sides: Floats, first: Floats) -> tuple[Floats, Float
     groups, size, count = sides.shape
     if 3 * count > size:
         lower, pivot = _cholesky(square, first)
-        return cast(Floats, np.linalg.inv(lower) @ sides), pivot
+        return np.linalg.inv(lower) @ sides, pivot
     bordered = np.zeros((groups, size + count, size + count))
     bordered[:, :size, :size] = square
     bordered[:, size:, :size] = sides.transpose(0, 2, 1)

@@ -52,7 +52,6 @@ class Kriging:
             require(self.model.bounded, "error.needs_sill", "mean")
         if self.secondary:
             require(sample.external is None, "error.external_and_secondary")
-            require(self.model.bounded, "error.needs_sill")
             check_coregionalisation(self.model, self.secondary.model, self.secondary.cross)
         return Kriger(sample, self)
 
@@ -251,4 +250,4 @@ def check_coregionalisation(first: Model, second: Model, cross: Model) -> None:
             term=term,
             limit=math.sqrt(one * two),
         )
-    require(second.bounded, "error.needs_sill")
+    require(first.bounded and second.bounded, "error.needs_sill")

@@ -1,0 +1,1 @@
+"""Gridding without a model. Every method is a `Gridder`, listed in `registry`."""

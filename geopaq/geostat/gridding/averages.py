@@ -1,0 +1,130 @@
+"""Plain averages: in each cell (INGRID's type 1), and in a moving circle (Donnay)."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from geopaq.geostat.arrays import Floats, Indices, quotient
+from geopaq.geostat.geometry import cell_of, compact_chunks
+from geopaq.geostat.gridding.gridder import Fitted, Gridder, Layers
+from geopaq.geostat.sample import Sample
+from geopaq.messages import require
+
+_PAIRS_AT_ONCE = 1_500_000
+
+
+def pairs_within(
+    tree: KDTree, targets: Floats, radius: float
+) -> Iterator[tuple[Indices, Indices, Indices]]:
+    """In bounded chunks: some rows of the targets, then pairs of one of those and a datum."""
+    probes = targets[:: max(len(targets) // 32, 1)]
+    crowd = max(tree.query_ball_point(probes, radius, return_length=True).max(), 1)
+    for rows in compact_chunks(targets, max(_PAIRS_AT_ONCE // crowd, 1)):
+        pairs = KDTree(targets[rows], balanced_tree=False).sparse_distance_matrix(
+            tree, radius, output_type="ndarray"
+        )
+        yield rows, pairs["i"].copy(), pairs["j"].copy()
+
+
+def group_statistics(
+    group: Indices, values: Floats, count: int, angles: bool, weights: Floats | None = None
+) -> Layers:
+    """Each group's mean, count and standard deviation. For angles, the median modulo 180."""
+    counts = np.bincount(group, minlength=count)
+    weights = np.ones(len(group)) if weights is None else weights
+    total = np.bincount(group, weights, count)
+    if angles:
+        centre = _angle_medians(group, values, counts)
+        gaps = (values - centre[group] + 90) % 180 - 90
+    else:
+        centre = quotient(np.bincount(group, weights * values, count), total)
+        gaps = values - centre[group]
+    return {
+        "value": centre,
+        "count": counts.astype(float),
+        "spread": np.sqrt(quotient(np.bincount(group, weights * gaps * gaps, count), total)),
+    }
+
+
+def _angle_medians(group: Indices, angles: Floats, counts: Indices) -> Floats:
+    """The half circle is cut opposite the mean axis, so that 179° and 1° are neighbours."""
+    doubled = np.radians(2 * angles)
+    axis = (
+        np.degrees(
+            np.arctan2(
+                *(np.bincount(group, part(doubled), len(counts)) for part in (np.sin, np.cos))
+            )
+        )
+        / 2
+    )
+    gaps = (angles - axis[group] + 90) % 180 - 90
+    ranked, start = np.append(gaps[np.lexsort((gaps, group))], np.nan), counts.cumsum() - counts
+    middle = (ranked[start + (counts - 1) // 2] + ranked[start + counts // 2]) / 2
+    return np.where(counts > 0, (axis + middle).round(10) % 180, np.nan)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CellMean(Gridder):
+    angles: bool = False
+
+    name = "cell-mean"
+    layers = ("value", "count", "spread")
+    searches = ("min_points",)
+    merges = False
+
+    def fit(self, sample: Sample) -> Fitted:
+        cell = cell_of(self.cells, sample.points)
+        occupied, group = np.unique(cell[cell >= 0], return_inverse=True)
+        # One spare group stands for all the empty cells.
+        found = group_statistics(group, sample.values[cell >= 0], len(occupied) + 1, self.angles)
+        found["value"][found["count"] < self.search.min_points] = np.nan
+        return Fitted(partial(self._at, np.append(occupied, -2), found))
+
+    def _at(self, occupied: Indices, found: Layers, targets: Floats) -> Layers:
+        cell = cell_of(self.cells, targets)
+        group = np.searchsorted(occupied[:-1], cell)
+        return {
+            name: layer[np.where(occupied[group] == cell, group, -1)]
+            for name, layer in found.items()
+        }
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MovingAverage(Gridder):
+    """The radius is by default half the diagonal of a cell. An empty circle sums to zero."""
+
+    statistic: str = field(default="mean", metadata={"choices": ("mean", "sum")})
+
+    name = "moving-average"
+    layers = ("value", "count")
+    searches = ("radius", "min_points")
+    merges = False
+
+    def fit(self, sample: Sample) -> Fitted:
+        require(
+            self.statistic == "mean" or not self.transform,
+            "error.exclusive",
+            first="sum",
+            second="log",
+        )
+        return Fitted(partial(self._at, KDTree(sample.points), sample.values))
+
+    def _at(self, tree: KDTree, values: Floats, targets: Floats) -> Layers:
+        radius = self.search.radius or math.hypot(self.cells.dx, self.cells.dy) / 2
+        total, count = np.zeros((2, len(targets)))
+        for rows, target, datum in pairs_within(tree, targets, radius * (1 + 1e-12)):
+            total[rows], count[rows] = (
+                np.bincount(target, values[datum], len(rows)),
+                np.bincount(target, minlength=len(rows)),
+            )
+        value = total if self.statistic == "sum" else quotient(total, count)
+        return {
+            "value": np.where(
+                (count < self.search.min_points) & (self.search.min_points > 1), np.nan, value
+            ),
+            "count": count,
+        }
