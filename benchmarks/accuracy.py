@@ -29,7 +29,8 @@ out <- do.call(rbind, lapply(split(seq_len(nrow(data)), folds$x), function(rows)
   known <- data[rows[folds$y[rows] == 0], ]; wanted <- data[rows[folds$y[rows] == 1], ]
   best <- suppressWarnings(fit.variogram(
     variogram(z ~ 1, ~ x + y, known), vgm(c("Sph", "Exp", "Gau", "Mat")), fit.kappa = TRUE))
-  found <- tryCatch(krige(z ~ 1, ~ x + y, known, wanted, best, nmax = 32, debug.level = 0)$var1.pred,
+  found <- tryCatch(
+    krige(z ~ 1, ~ x + y, known, wanted, best, nmax = 32, debug.level = 0)$var1.pred,
     error = function(e) NA)
   data.frame(mean((found - wanted$z)^2))
 }))"""

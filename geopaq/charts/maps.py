@@ -1,5 +1,6 @@
 """Maps of stations and of grids."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -22,7 +23,7 @@ from geopaq.charts.chart import (
 from geopaq.charts.plots import squared
 from geopaq.formats.frame import Frame
 from geopaq.formats.gpq import ACTIVE, EXCLUDED, PASSIVE
-from geopaq.geostat.arrays import Floats
+from geopaq.geostat.arrays import Floats, turn
 from geopaq.geostat.estimation import Estimate
 from geopaq.geostat.geometry import Grid, Region
 from geopaq.geostat.polygons import Mask
@@ -153,3 +154,9 @@ def grid_lines(grid: Grid) -> Lines:
 
 def mask_lines(mask: Mask) -> Lines:
     return Lines([np.vstack([ring, ring[:1]]) for ring in mask.rings], colour=FAINT)
+
+
+def ellipse(radius: float, angle: float = 0.0, ratio: float = 1.0) -> Floats:
+    """A closed line about the origin, `ratio` times as long along the angle as across it."""
+    around = np.linspace(0, 2 * math.pi, 73)
+    return turn(radius * np.column_stack([np.cos(around), np.sin(around) / ratio]), -angle)

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from geopaq import __version__
+from geopaq.formats.tables.cells import to_days
 from geopaq.messages import LANGUAGES, printable, say
 
 
@@ -64,7 +65,8 @@ def number_list(text: str) -> tuple[float, ...]:
 
 
 def grid_text(text: str) -> tuple[float, ...]:
-    numbers = number_list(text)
+    first, _, rest = text.partition(",")
+    numbers = (to_days(first) or finite(first), *number_list(rest or "0"))
     if len(numbers) != 6 or not all(count.is_integer() for count in numbers[4:]):
         raise argparse.ArgumentTypeError(
             say("error.written_as", text=text, usage="X0,Y0,DX,DY,NX,NY")
@@ -128,6 +130,7 @@ def add_reading(parser: Parser) -> Parser:
     parser.whole("--skip", 0)
     parser.option("--sheet", metavar="NAME")
     parser.option("--fortran", metavar="FORMAT")
+    parser.switch("--contours")
     return parser
 
 

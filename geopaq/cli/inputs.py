@@ -50,6 +50,7 @@ class Survey:
             options.skip,
             options.sheet,
             options.fortran,
+            options.contours,
         )
         self.table = table = read_table(options.file, layout)
         self.placement = placement = _placement(table, options, options.x, options.y)
@@ -67,6 +68,8 @@ class Survey:
             if options.value is None
             else [table.find(options.value)]
         )
+        if options.value is None and "value" in table.headings:
+            others = [table.headings.index("value")]
         require(
             len(others) == 1,
             "error.which_value",
@@ -82,11 +85,11 @@ class Survey:
         tell(*notes)
         return values[self.rows]
 
-    def sample(self, values: Floats | None = None, **columns: Any) -> Sample:
+    def sample(self, values: Floats | None = None, merge: bool = True, **columns: Any) -> Sample:
         return make_sample(
             self.points,
             self.values if values is None else values,
-            duplicates=self.options.duplicates,
+            duplicates=self.options.duplicates if merge else None,
             x_scale=self.frame.x_scale,
             **columns,
         )

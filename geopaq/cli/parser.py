@@ -11,8 +11,10 @@ from geopaq.cli.arguments import (
     add_kriging,
     add_lags,
     add_reading,
+    add_search,
     add_targets,
     block_text,
+    number_list,
     table_parser,
 )
 from geopaq.messages import LANGUAGES, locale_language, set_language
@@ -76,6 +78,44 @@ def _validate() -> Parser:
     return add_reading(parser)
 
 
+def _grid() -> Parser:
+    parser = table_parser("grid", "gridding:grid")
+    parser.option("--method", metavar="NAME", default="idw")
+    parser.group("method")
+    for flag, metavar in (
+        ("--power", "P"),
+        ("--smoothing", "S"),
+        ("--tension", "T"),
+        ("--width", "W"),
+        ("--max-radius", "R"),
+    ):
+        parser.number(flag, metavar)
+    parser.whole("--degree")
+    parser.option("--kernel", metavar="NAME")
+    parser.option("--statistic", choices=("mean", "sum"))
+    parser.option("--fill", type=Path, metavar="GRID")
+    parser.switch("--angles")
+    parser.switch("--residuals")
+    parser.group("preparation")
+    parser.number("--coefficient", "A", 1.0)
+    parser.number("--constant", "B", 0.0)
+    parser.option("--valid", type=number_list, metavar="LOW,HIGH")
+    parser.number("--log-threshold", "T")
+    add_targets(parser)
+    add_search(parser)
+    return add_reading(parser)
+
+
+def _compare() -> Parser:
+    parser = table_parser("compare", "gridding:compare")
+    parser.option("--methods", type=lambda text: text.split(","), metavar="A,B")
+    parser.option("--model", metavar="TEXT")
+    parser.option("--scheme", choices=("k-fold", "blocks"), default="k-fold")
+    parser.whole("--folds", 10)
+    parser.number("--cell", "SIZE", text="compare_cell")
+    return add_reading(parser)
+
+
 PARSERS: dict[str, Callable[[], Parser]] = {
     "run": _run,
     "stats": _stats,
@@ -83,6 +123,8 @@ PARSERS: dict[str, Callable[[], Parser]] = {
     "fit": _fit,
     "krige": _krige,
     "validate": _validate,
+    "grid": _grid,
+    "compare": _compare,
 }
 
 
@@ -101,4 +143,11 @@ def parse_arguments(arguments: list[str]) -> argparse.Namespace:
     first = next((word for word in joined if not word.startswith("--lang=")), "")
     if first in PARSERS:
         joined.remove(first)
-    return PARSERS.get(first, _workstation)().parse_args(joined)
+    options = PARSERS.get(first, _workstation)().parse_args(joined)
+    for name, value in vars(options).items():
+        if isinstance(value, str):
+            # Under an ASCII locale, an accented column name arrives as undecoded UTF-8.
+            setattr(
+                options, name, value.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
+            )
+    return options

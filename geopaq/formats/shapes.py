@@ -121,13 +121,18 @@ def _layer_shapes(path: Path) -> tuple[Shapes, str | None]:
     return Shapes(tuple(paths), tuple(values), np.reshape(points, (-1, 2)), tuple(texts)), layer.crs
 
 
+def shapes_as_stored(path: Path, as_points: bool = False) -> tuple[Shapes, str | None]:
+    """The shapes and their CRS. Text holds points or paths, and cannot say which."""
+    path = any_case(path)
+    if path.suffix.lower() in LAYER_SUFFIXES:
+        return _layer_shapes(path)
+    return _text_points(path) if as_points else _text_paths(path), None
+
+
 def read_shapes(path: Path, frame: Frame, as_points: bool = False) -> Shapes:
     """In working coordinates. Text is in the data's own: degrees, if the data were."""
-    path, source = any_case(path), frame.geographic
-    if path.suffix.lower() in LAYER_SUFFIXES:
-        shapes, source = _layer_shapes(path)
-    else:
-        shapes = _text_points(path) if as_points else _text_paths(path)
+    shapes, source = shapes_as_stored(path, as_points)
+    source = source or frame.geographic
     everything = np.vstack([*shapes.paths, shapes.points])
     require(len(everything), "error.no_rows", "file", file=path)
     # GeoJSON always claims to be in degrees, which coordinates this large are not.

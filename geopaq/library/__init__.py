@@ -17,6 +17,8 @@ from geopaq.geostat.variography.experimental import Variogram as Variogram
 from geopaq.geostat.variography.likelihood import Choice as Choice
 from geopaq.library.estimating import krige as krige
 from geopaq.library.estimating import validate as validate
+from geopaq.library.mapping import compare as compare
+from geopaq.library.mapping import grid as grid
 from geopaq.library.scripting import Session as Session
 from geopaq.library.structure import choose_model as choose_model
 from geopaq.library.structure import fit as fit

@@ -18,8 +18,15 @@ from geopaq.geostat.variography.likelihood import Choice, choose_by_likelihood
 from geopaq.messages import require
 from geopaq.session.form import Form
 from geopaq.session.report import Report
-from geopaq.session.results import check_current
-from geopaq.session.state import Approach, Basis, Result, Session, Variable, derived_from
+from geopaq.session.state import (
+    Approach,
+    Basis,
+    Result,
+    Session,
+    Variable,
+    check_current,
+    derived_from,
+)
 
 
 def _external_grid(session: Session, approach: Approach) -> Estimate | None:

@@ -118,6 +118,10 @@ class Form:
         if self.rows and self.rows[-1].name == name:
             self.rows[-1] = replace(self.rows[-1], **changes)
 
+    def explain(self, name: str, key: str) -> None:
+        """Give the row just asked a hint that suits its present answer."""
+        self._amend(name, hint=say(key))
+
     def section(self, key: str, /, **values: object) -> None:
         if not self.hidden:
             self.rows.append(Row("", say(f"heading.{key}", **values)))

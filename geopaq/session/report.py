@@ -110,9 +110,12 @@ class Report:
                     lines += [[(line, kind)] for line in wrapped or [""]]
         return lines
 
-    def __str__(self) -> str:
+    def plain_lines(self) -> list[str]:
         lines = self.lines(max(self.natural_width(), 100))
-        return "\n".join("".join(text for text, _ in line).rstrip() for line in lines)
+        return ["".join(text for text, _ in line).rstrip() for line in lines]
+
+    def __str__(self) -> str:
+        return "\n".join(self.plain_lines())
 
 
 def _column_widths(run: list[Block]) -> list[int]:

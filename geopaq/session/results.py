@@ -23,16 +23,12 @@ from geopaq.session.command import Action, Outcome, Output
 from geopaq.session.form import Form
 from geopaq.session.questions import ask_window, windowed
 from geopaq.session.report import Report
-from geopaq.session.state import Basis, Result, Session
+from geopaq.session.state import Basis, Result, Session, check_current
 from geopaq.session.summaries import result_report
 
 
 def has_results(session: Session) -> None:
     require(session.results, "need.result")
-
-
-def check_current(session: Session, result: Result) -> None:
-    require(not session.is_stale(result.basis), "need.fresh", name=result.name)
 
 
 def marked(chart: Chart, session: Session, basis: Basis) -> Chart:
@@ -105,7 +101,7 @@ def written_lines(path: Path, lines: Callable[[], Iterable[str]]) -> Action:
 
 
 def export_result(form: Form, session: Session, result: Result, suffix: str) -> Action:
-    check_current(session, result)
+    form.attempt(lambda: check_current(session, result), None)
     path = form.destination(session.name + suffix)
     if path.suffix.lower() in GRID_WRITERS.keys() - {".ope"}:
         form.attempt(lambda: check_estimate_format(path, result.estimate.at), "")

@@ -214,6 +214,7 @@ class Session:
         rows: Flags,
         external: Floats | None = None,
         error: Floats | None = None,
+        merge: bool = True,
     ) -> Sample:
         """These stations of a variable. The sample's `rows` number the session's stations."""
         require(rows.any(), "error.no_active", name=variable.name)
@@ -222,7 +223,7 @@ class Session:
             variable.values[rows],
             external=None if external is None else external[rows],
             error=None if error is None else error[rows],
-            duplicates=self.duplicates,
+            duplicates=self.duplicates if merge else None,
             x_scale=self.frame.x_scale,
         )
         return replace(sample, rows=np.flatnonzero(rows)[sample.rows])
@@ -272,3 +273,7 @@ def derived_from(session: Session, *results: Result) -> Basis:
     """A basis that goes stale when these results, or what they came from, change."""
     inherited = {key: stamp for result in results for key, stamp in result.basis.items()}
     return inherited | session.basis(*(f"result:{result.name}" for result in results))
+
+
+def check_current(session: Session, result: Result) -> None:
+    require(not session.is_stale(result.basis), "need.fresh", name=result.name)

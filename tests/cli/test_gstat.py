@@ -25,12 +25,7 @@ CASES = (
 
 @needs_shared
 @pytest.mark.parametrize(
-    ("name", "arguments"),
-    [
-        pytest.param(name, arguments, id=name)
-        for name, needs, arguments in CASES
-        if needs != "gridding"
-    ],
+    ("name", "arguments"), [pytest.param(name, arguments, id=name) for name, _, arguments in CASES]
 )
 def test_the_command_agrees_with_gstat(name, arguments, monkeypatch):
     monkeypatch.chdir(FOLDER)

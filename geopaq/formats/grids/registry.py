@@ -1,5 +1,6 @@
 """Grid formats: by extension to write, and by content to read."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -10,6 +11,7 @@ from geopaq.formats.files import any_case, read_lines, write_lines
 from geopaq.formats.grids.common import GridFile
 from geopaq.formats.grids.esri import read_esri, write_esri
 from geopaq.formats.grids.geotiff import read_raster, write_geotiff
+from geopaq.formats.grids.semis import is_semis, read_semis, write_semis
 from geopaq.formats.grids.surfer import read_surfer, write_surfer
 from geopaq.formats.grids.tabular import read_listing, read_tabular, write_csv, write_gslib
 from geopaq.formats.listings import estimate_lines
@@ -35,11 +37,13 @@ GRID_WRITERS: dict[str, Callable[[Path, GridFile], None]] = {
     ".asc": write_esri,
     ".grd": write_surfer,
     ".gslib": write_gslib,
+    ".sem": write_semis,
+    ".semis": write_semis,
     ".ope": _write_listing,
 }
 # These hold scattered targets too, and those hold one layer only.
 POINT_SUFFIXES = (".csv", ".gslib")
-ONE_LAYER_SUFFIXES = (".asc", ".grd")
+ONE_LAYER_SUFFIXES = (".asc", ".grd", ".sem", ".semis")
 _BINARY = {
     b"II*\0": "GTiff",
     b"MM\0*": "GTiff",
@@ -48,6 +52,17 @@ _BINARY = {
     b"DSBB": "GSBG",
     b"DSRB": "GS7BG",
 }
+
+
+def is_grid_file(path: Path) -> bool:
+    """Whether a file is in a format that holds nothing but grids."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as stream:
+        start = stream.read(40)
+    return start[:4] in _BINARY or bool(
+        re.match(rb"(?:\xef\xbb\xbf)?\s*(dsaa\s|n(cols|rows)\s+\d|panneau no)", start.lower())
+    )
 
 
 def read_grid(path: Path, missing: str | None = None) -> GridFile:
@@ -65,6 +80,8 @@ def read_grid(path: Path, missing: str | None = None) -> GridFile:
             content = read_surfer(path, lines)
         elif first.startswith(("ncols", "nrows")):
             content = read_esri(path, lines)
+        elif is_semis(first):
+            content = read_semis(path, lines, missing)
         elif first.startswith("nom:"):
             content = read_listing(path, lines)
         else:

@@ -1,12 +1,17 @@
 """The one way in for every table."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from geopaq.formats.files import any_case, decode_lines, detect_encoding, read_bytes
+from geopaq.formats.grids.registry import is_grid_file, read_grid
 from geopaq.formats.layers import LAYER_SUFFIXES, read_layer
+from geopaq.formats.shapes import shapes_as_stored
 from geopaq.formats.tables.cells import cell_text
 from geopaq.formats.tables.delimited import SEPARATORS, read_delimited
 from geopaq.formats.tables.fixed_width import read_fixed_width
@@ -27,6 +32,11 @@ def read_table(path: Path, layout: Layout | None = None) -> Table:
             choices=", ".join(known),
         )
     path = any_case(path)
+    if layout.contours:
+        return _contour_points(path, layout)
+    if is_grid_file(path):
+        content = read_grid(path)
+        return _table_of(path, content.estimate.columns(), layout, content.frame.crs)
     if path.suffix.lower() in LAYER_SUFFIXES:
         return _point_layer(path, layout)
     data = read_bytes(path)
@@ -53,13 +63,40 @@ def _point_layer(path: Path, layout: Layout) -> Table:
         f"{name} 2" if name.lower() in ("x", "y") else name: cells
         for name, cells in layer.fields.items()
     }
+    return replace(_table_of(path, columns, layout, layer.crs), notes=layer.notes)
+
+
+def _contour_points(path: Path, layout: Layout) -> Table:
+    """Each vertex of a digitised contour becomes a datum with its level, as CODISOVAL did."""
+    shapes, crs = shapes_as_stored(path)
+    require(
+        shapes.paths and not np.isnan(shapes.levels).any(),
+        "error.contour_levels",
+        "file",
+        file=path,
+    )
+    paths = [
+        line[:-1] if len(line) > 1 and (line[0] == line[-1]).all() else line
+        for line in shapes.paths
+    ]
+    x, y = np.vstack(paths).T
+    return _table_of(
+        path,
+        {"x": x, "y": y, "value": np.repeat(shapes.levels, list(map(len, paths)))},
+        layout,
+        crs,
+    )
+
+
+def _table_of(
+    path: Path, columns: Mapping[str, NDArray[Any]], layout: Layout, crs: str | None
+) -> Table:
     return Table(
         path,
         [printable(name) for name in columns],
         [""] * len(columns),
         [[cell_text(value) for value in cells.tolist()] for cells in columns.values()],
-        range(1, len(shapes) + 1),
+        range(1, len(columns["x"]) + 1),
         replace(layout, header=True),
-        layer.crs,
-        layer.notes,
+        crs,
     )

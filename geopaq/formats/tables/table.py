@@ -35,6 +35,7 @@ class Layout:
     skip: int = 0
     sheet: str | None = None
     fortran: str | None = None
+    contours: bool = False
 
 
 def plain_name(name: str) -> str:

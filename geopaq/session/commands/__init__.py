@@ -16,6 +16,7 @@ for _module in (
     "kriging_methods",
     "validating",
     "operations",
+    "gridding",
     "ending",
 ):
     importlib.import_module(f"{__name__}.{_module}")

@@ -18,8 +18,8 @@ from geopaq.session.estimators import ask_model_if_none, kriging_basis, kriging_
 from geopaq.session.form import Form
 from geopaq.session.questions import ask_grid, ask_search
 from geopaq.session.report import Report
-from geopaq.session.results import check_current, export_result, result_outcome, show_result
-from geopaq.session.state import Result, Session
+from geopaq.session.results import export_result, result_outcome, show_result
+from geopaq.session.state import Result, Session, check_current
 
 
 def kriged(session: Session) -> Result:

@@ -10,6 +10,7 @@ import numpy as np
 
 from geopaq.charts.plots import variogram_chart
 from geopaq.geostat.geometry import round_step
+from geopaq.geostat.kriging.predictor import check_coregionalisation
 from geopaq.geostat.models.model import Model, Structure
 from geopaq.geostat.models.notation import as_model
 from geopaq.geostat.models.structures import FAMILIES, VARIOGRAM_FAMILIES, Spherical, check_model
@@ -18,6 +19,7 @@ from geopaq.geostat.variography.fitting import criterion, least_squares_fit, tem
 from geopaq.geostat.variography.residuals import variogram_under
 from geopaq.messages import GeopaqError, Note, say
 from geopaq.session.command import Action, Outcome, command
+from geopaq.session.commands.kriging_methods import with_approach
 from geopaq.session.commands.variograms import ask_directions, computed, fresh
 from geopaq.session.estimators import kriging_sample
 from geopaq.session.form import Form
@@ -57,6 +59,13 @@ def model_outcome(session: Session, model: Model, variogram: Variogram | None = 
         model_report(model),
         session.with_variable(replace(session.variable, model=model)),
     )
+    approach = session.variable.approach
+    if approach.secondary and approach.secondary_model and approach.cross_model:
+        try:
+            check_coregionalisation(model, approach.secondary_model, approach.cross_model)
+        except GeopaqError:
+            changed = with_approach(changed, secondary=None)
+            report.notes([Note("note.cokriging_cleared", name=session.variable.name)])
     try:
         variogram = variogram or variogram_to_model(session)
     except GeopaqError:

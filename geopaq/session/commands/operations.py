@@ -16,14 +16,13 @@ from geopaq.session.form import Form
 from geopaq.session.questions import ask_new_name, ask_result
 from geopaq.session.report import Report
 from geopaq.session.results import (
-    check_current,
     export_result,
     has_results,
     result_map,
     result_outcome,
     show_result,
 )
-from geopaq.session.state import Result, Session, derived_from
+from geopaq.session.state import Result, Session, check_current, derived_from
 from geopaq.session.summaries import result_report
 
 

@@ -99,6 +99,7 @@ def _ask_layout(form: Form, path: Path) -> Table:
         answers["encoding"] = form.text("encoding", found.encoding or "", offers=ENCODINGS) or None
         answers["separator"] = form.choice("separator", ("auto", *SEPARATORS), found.separator)
         answers["fortran"] = form.text("fortran", "") or None
+    answers["contours"] = form.flag("contours")
     answers["decimal"] = form.choice("decimal", ("auto", *DECIMAL_MARKS))
     header = form.choice("header", ("auto", "yes", "no"))
     answers |= {

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from geopaq.charts.chart import Chart, axis_for, with_unit
-from geopaq.charts.maps import estimate_map, grid_lines
+from geopaq.charts.chart import ALERT, FAINT, Chart, Lines, Points, axis_for, with_unit
+from geopaq.charts.maps import ellipse, estimate_map, grid_lines, outline
 from geopaq.charts.plots import histogram_chart, scatter_chart
 from geopaq.formats.listings import histogram_lines, local_lines
 from geopaq.geostat.estimation import Estimate
@@ -16,12 +16,13 @@ from geopaq.geostat.statistics import (
     cell_statistics,
     cell_weights,
     histogram,
+    point_pattern,
 )
 from geopaq.messages import require, say
 from geopaq.session.command import Action, Outcome, command, recall
 from geopaq.session.commands.stations import station_chart
 from geopaq.session.form import Form
-from geopaq.session.questions import ask_cells, ask_window, windowed
+from geopaq.session.questions import ask_cells, ask_region, ask_window, windowed
 from geopaq.session.report import Report
 from geopaq.session.results import written_lines
 from geopaq.session.state import Session, Variable
@@ -236,3 +237,43 @@ def save_local(form: Form, session: Session) -> Action:
         form.destination(f"{session.name}.LOC"),
         lambda: local_lines(variable.name, variable.unit, _local(session)[1]),
     )
+
+
+@command("pattern", has_active, live=True)
+def describe_pattern(form: Form, session: Session) -> Action:
+    zone = ask_region(form, session.extent, session.frame)
+
+    def apply() -> Outcome:
+        points = session.points[session.variable.active & zone.contains(session.points)]
+        scale = session.frame.x_scale
+        found = point_pattern(points / (scale, 1.0), zone.width / scale * zone.height)
+        centre = np.array([found.centroid]) * (scale, 1.0)
+        report = (
+            Report()
+            .heading("pattern")
+            .facts(
+                stations=len(points),
+                centroid_x=session.frame.x_text(centre[0, 0]),
+                centroid_y=centre[0, 1],
+            )
+        )
+        report.facts(
+            **{
+                name: getattr(found, name)
+                for name in (
+                    "mean_distance",
+                    "standard_distance",
+                    "neighbour_distance",
+                    "expected_distance",
+                    "index",
+                )
+            }
+        )
+        marks = (
+            Lines([outline(zone)], colour=FAINT),
+            Lines([centre + ellipse(found.standard_distance) * (scale, 1.0)], colour=1),
+            Points(centre, marker="◉", colour=ALERT),
+        )
+        return Outcome(report, charts=(station_chart(session).plus(*marks),))
+
+    return apply

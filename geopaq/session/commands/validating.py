@@ -21,8 +21,8 @@ from geopaq.session.estimators import ask_model_if_none, estimator_of, job_behin
 from geopaq.session.form import Form
 from geopaq.session.questions import ask_result, ask_zone
 from geopaq.session.report import Report
-from geopaq.session.results import check_current, has_results, result_map
-from geopaq.session.state import Result, Session
+from geopaq.session.results import has_results, result_map
+from geopaq.session.state import Result, Session, check_current
 from geopaq.session.summaries import validation_report, worst_report, worst_rows
 
 _WORST = 15
@@ -43,10 +43,7 @@ def validate_model(form: Form, session: Session) -> Action:
         )
         charts = validation_charts(found, variable.name, variable.unit, session.frame)
         ids = [session.ids[row] for row in found.rows.tolist()]
-        heading, *rows = (
-            "".join(text for text, _ in line)
-            for line in worst_report(found, ids, _WORST).lines(200)[1:]
-        )
+        heading, *rows = worst_report(found, ids, _WORST).plain_lines()[1:]
         lines = [
             station_line(session, int(found.rows[at]), "excluded")
             for at in worst_rows(found, _WORST)

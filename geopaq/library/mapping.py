@@ -1,0 +1,100 @@
+"""Gridding without a model, the comparison of methods, and isolines."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
+
+from geopaq.geostat.arrays import as_floats
+from geopaq.geostat.estimation import Estimate, Job, data_frame, grid_of, run_job
+from geopaq.geostat.geometry import Grid
+from geopaq.geostat.gridding.comparison import compare_methods, refusal_notes, standing_columns
+from geopaq.geostat.gridding.registry import (
+    default_cells,
+    gridder_named,
+    make_gridder,
+    prepared_values,
+)
+from geopaq.geostat.kriging.recipe import Recipe
+from geopaq.geostat.models.model import Model
+from geopaq.geostat.models.notation import as_model
+from geopaq.geostat.polygons import Mask
+from geopaq.geostat.sample import make_sample
+from geopaq.geostat.search.rules import Search
+from geopaq.library.estimating import targets_of
+from geopaq.library.warning import warn
+
+if TYPE_CHECKING:
+    import pandas
+
+
+def grid(
+    points: ArrayLike,
+    values: ArrayLike,
+    *,
+    method: str = "idw",
+    at: Grid | ArrayLike | None = None,
+    search: Search | None = None,
+    cell: float | None = None,
+    mask: Mask | None = None,
+    coefficient: float = 1.0,
+    constant: float = 0.0,
+    valid: tuple[float, float] | None = None,
+    log_threshold: float | None = None,
+    duplicates: str = "mean",
+    x_scale: float = 1.0,
+    **options: Any,
+) -> Estimate:
+    """Grid by a named method, whose own `options` are listed in `docs/gridding.md`.
+
+    Values are multiplied by `coefficient`, added to `constant` and kept if `valid`. With a
+    `log_threshold`, log10(value + threshold) is gridded and then brought back.
+    """
+    prepared, transform = prepared_values(
+        as_floats(values, "values"), coefficient, constant, valid, log_threshold
+    )
+    sample = make_sample(
+        points,
+        prepared,
+        duplicates=duplicates if gridder_named(method).merges else None,
+        x_scale=x_scale,
+    )
+    cells = (
+        at
+        if isinstance(at, Grid)
+        else grid_of(options["fill"])
+        if options.get("fill")
+        else default_cells(method, sample, cell)
+    )
+    gridder = make_gridder(method, cells, x_scale, search, transform, **options)
+    result = run_job(
+        Job(gridder.prepare(sample), cells if at is None else targets_of(at, sample, cell), mask)
+    )
+    warn(result.notes)
+    return result
+
+
+def compare(
+    points: ArrayLike,
+    values: ArrayLike,
+    *,
+    methods: Sequence[str] | None = None,
+    model: Model | str | None = None,
+    scheme: str = "k-fold",
+    folds: int = 10,
+    cell: float | None = None,
+    duplicates: str = "mean",
+    x_scale: float = 1.0,
+) -> "pandas.DataFrame":
+    """Cross-validate kriging and the gridding methods on the same folds, best first."""
+    sample = make_sample(points, values, duplicates=duplicates, x_scale=x_scale)
+    standings = compare_methods(
+        sample,
+        lambda: Recipe(model=model and as_model(model)).settle(sample)[0],
+        methods,
+        scheme,
+        folds,
+        cell,
+    )
+    warn((*sample.notes, *refusal_notes(standings) * (methods is not None)))
+    return data_frame(standing_columns(standings))
