@@ -1,5 +1,6 @@
 """The description of a chart, from which the terminal and the picture files both draw."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
@@ -9,6 +10,8 @@ from numpy.typing import ArrayLike
 
 from geopaq.geostat.arrays import Flags, Floats
 from geopaq.geostat.geometry import Grid, Region
+from geopaq.geostat.isolines import trace_isolines
+from geopaq.messages import show
 
 # A layer's `colour` is its place in the renderer's palette, or one of these.
 INK, FAINT, ALERT = -1, -2, -3
@@ -90,7 +93,42 @@ class Surface:
     label: str
 
 
-Layer = Points | Lines | Bars | Raster | Surface
+@dataclass(frozen=True, eq=False)
+class Contours:
+    """Isolines of a grid, which each renderer traces as finely as it can show them."""
+
+    grid: Grid
+    values: Floats
+    levels: tuple[float, ...]
+    labelled: bool = True
+    alternate: bool = False
+    dashed: bool = False
+    gravitational: bool = False
+    colour: int = INK
+    label: str = ""
+
+    def lines(self) -> list[Lines]:
+        """One layer for each level. With `alternate`, the first, third and so on are thick."""
+        found = trace_isolines(self.grid, self.values, self.levels, self.gravitational)
+        paths = {
+            level: [line.points for line in lines]
+            for level, lines in itertools.groupby(found, lambda line: line.level)
+        }
+        return [
+            Lines(
+                paths[level],
+                "",
+                self.colour,
+                self.dashed,
+                self.alternate and number % 2 == 0,
+                show(level) * self.labelled,
+            )
+            for number, level in enumerate(self.levels)
+            if level in paths
+        ]
+
+
+Layer = Points | Lines | Bars | Raster | Surface | Contours
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +147,12 @@ class Chart:
     @property
     def region(self) -> Region:
         return Region(self.x.low, self.y.low, self.x.high, self.y.high)
+
+    @property
+    def is_map(self) -> bool:
+        return bool(self.aspect or self.scale) or any(
+            isinstance(layer, Contours) for layer in self.layers
+        )
 
     def over(self, region: Region) -> Self:
         x = replace(self.x, low=region.x_min, high=region.x_max, steps=None)

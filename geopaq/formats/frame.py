@@ -32,13 +32,18 @@ def parse_crs(text: str) -> "pyproj.CRS":
         raise GeopaqError("error.crs", "crs", text=text) from error
 
 
+@lru_cache(maxsize=16)
+def _transformer(source: str, target: str) -> "pyproj.Transformer":
+    import pyproj
+
+    return pyproj.Transformer.from_crs(parse_crs(source), parse_crs(target), always_xy=True)
+
+
 def reproject(points: Floats, source: str, target: str) -> Floats:
     import pyproj
 
     try:
-        transformer = pyproj.Transformer.from_crs(
-            parse_crs(source), parse_crs(target), always_xy=True
-        )
+        transformer = _transformer(source, target)
         moved = np.column_stack(transformer.transform(points[:, 0].tolist(), points[:, 1].tolist()))
     except pyproj.exceptions.ProjError as error:
         raise GeopaqError("error.crs", "crs", text=target) from error

@@ -26,7 +26,7 @@ class Shapes:
     """`levels` has the value of each path, NaN if it has none. Each point has a text."""
 
     paths: tuple[Floats, ...] = ()
-    levels: tuple[float, ...] = ()
+    levels: Floats = field(default_factory=lambda: np.zeros(0))
     points: Floats = field(default_factory=lambda: np.zeros((0, 2)))
     texts: tuple[str, ...] = ()
 
@@ -84,7 +84,7 @@ def _text_paths(path: Path) -> Shapes:
     arrays = [as_floats(vertices, path.name) for vertices in paths if vertices]
     return Shapes(
         tuple(array[:, :2] for array in arrays),
-        tuple(float(array[0, 2]) if np.ptp(array[:, 2]) == 0 else math.nan for array in arrays),
+        np.array([array[0, 2] if np.ptp(array[:, 2]) == 0 else math.nan for array in arrays]),
     )
 
 
@@ -118,7 +118,9 @@ def _layer_shapes(path: Path) -> tuple[Shapes, str | None]:
             for line in shapely.get_rings(part) if part.geom_type == "Polygon" else [part]:
                 paths.append(shapely.get_coordinates(line))
                 values.append(math.nan if levels is None else fortran_number(str(levels[feature])))
-    return Shapes(tuple(paths), tuple(values), np.reshape(points, (-1, 2)), tuple(texts)), layer.crs
+    return Shapes(
+        tuple(paths), np.array(values, dtype=float), np.reshape(points, (-1, 2)), tuple(texts)
+    ), layer.crs
 
 
 def shapes_as_stored(path: Path, as_points: bool = False) -> tuple[Shapes, str | None]:

@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from rich.cells import cell_len
 
-from geopaq.charts.chart import Bars, Lines, Points, Raster, Scale, Surface, finite_range
+from geopaq.charts.chart import Bars, Contours, Lines, Points, Raster, Scale, Surface, finite_range
 from geopaq.charts.colours import colours_of, shares
 from geopaq.charts.screen.canvas import Canvas, Viewport, screen_colour
 from geopaq.geostat.arrays import Floats, turn
 from geopaq.geostat.estimation import Estimate, Window, interpolate_grid
-from geopaq.geostat.geometry import cell_of
+from geopaq.geostat.geometry import Grid, cell_of
 from geopaq.messages import show
 
 _SHADES = np.array(list("·:░▒▓█"), dtype=object)
@@ -120,9 +121,35 @@ def draw_bars(canvas: Canvas, view: Viewport, bars: Bars) -> None:
     canvas.stamp(*view.cells, _EIGHTHS[filled], screen_colour(0), take=False)
 
 
-def draw_lines(canvas: Canvas, lines: Lines) -> None:
+def visible_contours(view: Viewport, contours: Contours) -> list[Lines]:
+    """Traced on the part of the grid in view, thinned to about one node to a cell of the screen."""
+    grid, region = contours.grid, view.region
+
+    def part(low: float, high: float, origin: float, step: float, count: int, cells: int) -> slice:
+        first = min(max(math.floor((low - origin) / step), 0), count - 2)
+        last = max(min(math.ceil((high - origin) / step) + 1, count), first + 2)
+        return slice(first, last, max((last - first) // cells, 1))
+
+    columns = part(region.x_min, region.x_max, grid.x0, grid.dx, grid.nx, view.width)
+    rows = part(region.y_min, region.y_max, grid.y0, grid.dy, grid.ny, 2 * view.height)
+    values = contours.values[rows, columns]
+    seen = Grid(
+        grid.x0 + columns.start * grid.dx,
+        grid.y0 + rows.start * grid.dy,
+        grid.dx * columns.step,
+        grid.dy * rows.step,
+        *values.shape[::-1],
+    )
+    return replace(contours, grid=seen, values=values).lines()
+
+
+def draw_lines(canvas: Canvas, lines: Lines) -> Callable[[], None]:
+    """Draw the lines. Their labels are left to the caller, to write once everything stands."""
     rows, columns = canvas.trace(lines.paths, screen_colour(lines.colour), lines.dashed)
-    if lines.text and len(rows) > 2 * len(lines.text):
+
+    def write_labels() -> None:
+        if not lines.text or len(rows) <= 2 * len(lines.text):
+            return
         wanted = len(rows) // 70 + 1
         for at in (np.arange(12 * wanted) * 0.618 % 1 * len(rows) + len(rows) // 2).astype(
             np.intp
@@ -135,6 +162,8 @@ def draw_lines(canvas: Canvas, lines: Lines) -> None:
             )
             if not wanted:
                 break
+
+    return write_labels
 
 
 def draw_points(

@@ -5,7 +5,18 @@ import textwrap
 import numpy as np
 from rich.cells import cell_len
 
-from geopaq.charts.chart import FAINT, INK, Bars, Chart, Lines, Points, Raster, Scale, Surface
+from geopaq.charts.chart import (
+    FAINT,
+    INK,
+    Bars,
+    Chart,
+    Contours,
+    Lines,
+    Points,
+    Raster,
+    Scale,
+    Surface,
+)
 from geopaq.charts.screen.axes import draw_axes
 from geopaq.charts.screen.canvas import Canvas, Viewport, screen_colour
 from geopaq.charts.screen.layers import (
@@ -15,6 +26,7 @@ from geopaq.charts.screen.layers import (
     draw_raster,
     draw_surface,
     paint,
+    visible_contours,
 )
 from geopaq.charts.ticks import tick_labels, ticks
 from geopaq.messages import say
@@ -76,15 +88,18 @@ def _plot(canvas: Canvas, chart: Chart, width: int, height: int, mono: bool) -> 
             draw_raster(canvas, view, layer, chart.scale, mono)
         elif isinstance(layer, Bars):
             draw_bars(canvas, view, layer)
-    lines = [layer for layer in chart.layers if isinstance(layer, Lines)]
+    lines = [
+        line
+        for layer in chart.layers
+        if isinstance(layer, Contours)
+        for line in visible_contours(view, layer)
+    ]
+    lines += [layer for layer in chart.layers if isinstance(layer, Lines)]
     # plotext is too slow for the thousands of vertices of a map's lines, and has no dashes.
-    on_map = chart.aspect is not None or chart.scale is not None
-    curves = [layer for layer in lines if not on_map and not layer.dashed]
+    curves = [layer for layer in lines if not chart.is_map and not layer.dashed]
     draw_axes(canvas, x_ticks, y_ticks, curves)
-    for layer in lines:
-        if layer not in curves:
-            draw_lines(canvas, layer)
-    labels = [
+    labels = [draw_lines(canvas, layer) for layer in lines if layer not in curves]
+    labels += [
         draw_points(canvas, view, layer, chart.scale)
         for layer in chart.layers
         if isinstance(layer, Points)
@@ -107,7 +122,7 @@ def _legend(chart: Chart, width: int) -> list[list[tuple[str, str, int]]]:
             layer.colour,
         )
         for layer in chart.layers
-        if isinstance(layer, Points | Lines) and layer.label
+        if isinstance(layer, Points | Lines | Contours) and layer.label
     ]
     entries += [("", part, INK) for part in textwrap.wrap(chart.caption, width)]
     rows: list[list[tuple[str, str, int]]] = []

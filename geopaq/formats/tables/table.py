@@ -4,6 +4,7 @@ import itertools
 import math
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -239,3 +240,13 @@ def likely_code(values: Floats) -> float | None:
         if gap > np.ptp(others) / 2 or extreme < 0 <= others.min():
             return float(extreme)
     return None
+
+
+def column_names(table: Table) -> list[str]:
+    """Each column's name, or its number where the name would not find it."""
+    names = [table.name(column) for column in range(len(table.columns))]
+    repeats = Counter(name.casefold() for name in names)
+    return [
+        name if repeats[name.casefold()] == 1 else str(number)
+        for number, name in enumerate(names, 1)
+    ]

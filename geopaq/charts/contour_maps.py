@@ -1,0 +1,127 @@
+"""Maps for a report: isolines and bands, overlays, and surfaces in perspective."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from geopaq.charts.chart import (
+    ALERT,
+    INK,
+    Chart,
+    Contours,
+    Layer,
+    Lines,
+    Points,
+    Raster,
+    Surface,
+    scale_for,
+)
+from geopaq.formats.frame import Frame
+from geopaq.formats.shapes import Shapes, read_shapes
+from geopaq.geostat.estimation import Estimate, grid_of, interpolate_grid
+from geopaq.messages import require, say, show
+
+OVERLAY_KINDS = ("lines", "points", "values", "isolines")
+
+
+@dataclass(frozen=True, eq=False)
+class Overlay:
+    kind: str
+    shapes: Shapes
+    dashed: bool = False
+
+
+def read_overlay(path: Path, kind: str, frame: Frame, dashed: bool = False) -> Overlay:
+    return Overlay(kind, read_shapes(path, frame, as_points=kind in ("points", "values")), dashed)
+
+
+def overlay_layers(overlays: Iterable[Overlay]) -> Iterator[Layer]:
+    for overlay in overlays:
+        shapes = overlay.shapes
+        if overlay.kind == "isolines" and not np.isnan(shapes.levels).any():
+            for number, level in enumerate(np.unique(shapes.levels).tolist()):
+                paths = [
+                    path
+                    for path, own in zip(shapes.paths, shapes.levels, strict=True)
+                    if own == level
+                ]
+                yield Lines(
+                    paths,
+                    say("chart.other_isolines") * (number == 0),
+                    ALERT,
+                    overlay.dashed,
+                    text=show(level),
+                )
+        elif shapes.paths:
+            yield Lines(shapes.paths, colour=INK, dashed=overlay.dashed, thick=True)
+        if len(shapes.points):
+            yield Points(
+                shapes.points,
+                marker="+" if overlay.kind == "values" else "○",
+                colour=INK,
+                texts=shapes.texts,
+            )
+
+
+def contour_map(base: Chart, contours: Contours, filled: bool = True) -> Chart:
+    """The isolines of a grid in place of its cells, over bands of colour if `filled`."""
+    require(min(contours.grid.shape) >= 2, "error.thin_grid")
+    require(
+        not contours.gravitational or not (contours.values <= 0).any(),
+        "error.needs_positive",
+        "gravitational",
+    )
+    if not filled or base.scale is None:
+        return replace(
+            base,
+            layers=(contours,),
+            scale=None,
+            title=base.scale.label if base.scale else base.title,
+        )
+    # Bands are interpolated linearly, and would not follow gravitational lines.
+    inside = tuple(
+        level
+        for level in contours.levels
+        if base.scale.low < level < base.scale.high and not contours.gravitational
+    )
+    return replace(
+        base,
+        layers=(Raster(contours.grid, contours.values, numbers=False, smooth=True), contours),
+        scale=replace(base.scale, levels=inside),
+    )
+
+
+def surface_chart(
+    base: Chart,
+    result: Estimate,
+    drape: Estimate | None = None,
+    drape_label: str = "",
+    azimuth: float = 30.0,
+    elevation: float = 35.0,
+) -> Chart:
+    grid = grid_of(result)
+    require(min(grid.shape) >= 2, "error.thin_grid")
+    label = base.scale.label if base.scale else ""
+    colours = (
+        result.value
+        if drape is None
+        else interpolate_grid(drape, grid.points(), to_edge=True).reshape(grid.shape)
+    )
+    require(np.isfinite(colours + result.value).any(), "error.no_overlap", "drape")
+    scale = base.scale if drape is None else scale_for(drape_label, colours)
+    caption = say(
+        "chart.surface",
+        name=label,
+        low=float(f"{np.nanmin(result.value):.4g}"),
+        high=float(f"{np.nanmax(result.value):.4g}"),
+        bearing=(180 - azimuth) % 360,
+    )
+    return replace(
+        base,
+        layers=(Surface(grid, result.value, colours, azimuth, elevation, label),),
+        scale=scale,
+        caption=caption,
+        distance_unit=None,
+    )
