@@ -152,6 +152,12 @@ def add_targets(parser: Parser) -> None:
     parser.option("--grid", type=grid_text, metavar="X0,Y0,DX,DY,NX,NY")
     parser.number("--cell", "SIZE")
     parser.option("--at", type=Path, metavar="FILE")
+    add_mask(parser)
+
+
+def add_mask(parser: Parser) -> None:
+    parser.option("--mask", type=Path, metavar="FILE")
+    parser.switch("--outside")
     parser.option("--layer", metavar="NAME")
 
 

@@ -7,12 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from geopaq.charts.export import check_format
+from geopaq.charts.picture import PICTURE_SUFFIXES, save_picture
+from geopaq.charts.plots import variogram_chart
 from geopaq.cli.console import progress_bar, tell
 from geopaq.cli.inputs import Survey
 from geopaq.cli.outputs import emit_lines
 from geopaq.formats.csv_output import csv_lines
 from geopaq.formats.files import write_lines
 from geopaq.formats.listings import variogram_lines
+from geopaq.geostat.models.notation import as_model
 from geopaq.geostat.sample import Sample
 from geopaq.geostat.statistics import summarise
 from geopaq.geostat.transforms import Transform
@@ -87,7 +90,11 @@ def _experimental(
 
 def variogram(options: argparse.Namespace) -> None:
     survey = Survey(options)
-    suffix = check_format(options.output, (".csv", ".var", ".cor")) if options.output else ".csv"
+    suffix = (
+        check_format(options.output, (".csv", ".var", ".cor", *PICTURE_SUFFIXES))
+        if options.output
+        else ".csv"
+    )
     found = _experimental(options, survey)
     if suffix == ".csv":
         # A class with no pair has nothing to report, and peers leave it out too.
@@ -100,6 +107,18 @@ def variogram(options: argparse.Namespace) -> None:
                         for name, column in found.columns().items()
                     }
                 ]
+            ),
+        )
+    elif suffix in PICTURE_SUFFIXES:
+        model = as_model(options.model) if options.model else None
+        save_picture(
+            options.output,
+            variogram_chart(
+                found,
+                survey.name,
+                "" if options.transform else survey.unit,
+                survey.frame.unit,
+                model,
             ),
         )
     else:

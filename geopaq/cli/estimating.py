@@ -4,8 +4,10 @@ import argparse
 import sys
 from dataclasses import replace
 
+from geopaq.charts.diagnostics import validation_charts
+from geopaq.charts.picture import PICTURE_SUFFIXES, save_picture
 from geopaq.cli.console import progress_bar, tell
-from geopaq.cli.inputs import Survey, search_from
+from geopaq.cli.inputs import Survey, mask_from, search_from
 from geopaq.cli.outputs import emit_estimate, emit_lines
 from geopaq.formats.csv_output import csv_lines, located
 from geopaq.formats.grids.registry import read_grid
@@ -73,7 +75,11 @@ def krige(options: argparse.Namespace) -> None:
         confidence=options.confidence,
         with_drift=options.with_drift,
     )
-    emit_estimate(options, survey, Job(estimator.prepare(sample), at, None, surface or column))
+    emit_estimate(
+        options,
+        survey,
+        Job(estimator.prepare(sample), at, mask_from(options, survey.frame), surface or column),
+    )
 
 
 def validate(options: argparse.Namespace) -> None:
@@ -85,6 +91,12 @@ def validate(options: argparse.Namespace) -> None:
             estimator.for_validation(), sample, folds_of(sample, scheme, options.folds or 10)
         )
     ids = survey.ids(found.rows)
+    picture = options.output and options.output.suffix.lower() in PICTURE_SUFFIXES
     tell(*found.notes, *[Note("note.transformed_units")] * bool(options.transform))
     print(validation_report(found).extend(worst_report(found, ids, 5)), file=sys.stderr)
+    if picture:
+        return save_picture(
+            options.output,
+            validation_charts(found, survey.name, survey.unit, survey.frame)["scatter"],
+        )
     emit_lines(options, csv_lines([located(found.columns(), survey.frame) | {"id": ids}]))

@@ -4,7 +4,7 @@ import argparse
 from dataclasses import replace
 
 from geopaq.cli.console import progress_bar, tell
-from geopaq.cli.inputs import Survey, search_from
+from geopaq.cli.inputs import Survey, mask_from, search_from
 from geopaq.cli.outputs import emit_estimate, emit_lines
 from geopaq.formats.csv_output import csv_lines, located
 from geopaq.formats.grids.registry import read_grid
@@ -61,7 +61,11 @@ def grid(options: argparse.Namespace) -> None:
             options.method, cells, sample.x_scale, search_from(options), transform, **own
         ).prepare(sample)
     if not options.residuals:
-        return emit_estimate(options, survey, Job(predictor, cells if at is None else at))
+        return emit_estimate(
+            options,
+            survey,
+            Job(predictor, cells if at is None else at, mask_from(options, survey.frame)),
+        )
     found, observed = (
         run_job(Job(predictor, sample.places)),
         transform.back(sample.values) if transform else sample.values,

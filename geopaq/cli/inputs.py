@@ -10,12 +10,15 @@ import numpy as np
 
 from geopaq.cli.console import tell
 from geopaq.formats.files import any_case, check_not_input
+from geopaq.formats.frame import Frame
+from geopaq.formats.shapes import read_rings
 from geopaq.formats.stations import Placement, guess_placement, read_stations, value_columns
 from geopaq.formats.tables.names import coordinate_columns
 from geopaq.formats.tables.reader import read_table
 from geopaq.formats.tables.table import Layout, Table, plain_name
 from geopaq.geostat.arrays import Floats, Indices
 from geopaq.geostat.geometry import Grid
+from geopaq.geostat.polygons import Mask
 from geopaq.geostat.sample import Sample, make_sample
 from geopaq.geostat.search.rules import Search
 from geopaq.messages import Note, require
@@ -156,3 +159,13 @@ def search_from(options: argparse.Namespace) -> Search:
         angle=options.search_angle,
         ratio=options.search_ratio,
     )
+
+
+def mask_from(options: argparse.Namespace, frame: Frame) -> Mask | None:
+    require(
+        options.mask or not options.outside,
+        "error.written_as",
+        text="--outside",
+        usage="--mask FILE --outside",
+    )
+    return Mask(read_rings(options.mask, frame), options.outside) if options.mask else None

@@ -10,6 +10,7 @@ from geopaq.cli.arguments import (
     add_drift,
     add_kriging,
     add_lags,
+    add_mask,
     add_reading,
     add_search,
     add_targets,
@@ -41,6 +42,7 @@ def _stats() -> Parser:
 
 def _variogram() -> Parser:
     parser = table_parser("variogram", "describing:variogram")
+    parser.option("--model", metavar="TEXT", text="drawn_model")
     add_lags(parser)
     add_drift(parser)
     return add_reading(parser)
@@ -116,6 +118,44 @@ def _compare() -> Parser:
     return add_reading(parser)
 
 
+def _contour() -> Parser:
+    parser = Parser("contour", "mapping:contour")
+    parser.usage = "geopaq contour GRIDFILE [options] -o OUT"
+    parser.option("file", type=Path, metavar="GRIDFILE", text="grid_file")
+    parser.option("-o", "--output", type=Path, metavar="OUT", text="contour_output")
+    parser.option("--missing", metavar="CODE")
+    parser.option("--crs")
+    add_mask(parser)
+    parser.group("levels")
+    parser.option("--levels", type=number_list, metavar="A,B,C")
+    parser.number("--base", "B")
+    parser.number("--interval", "I")
+    for flag in ("--log", "--gravitational", "--bands"):
+        parser.switch(flag)
+    parser.group("picture")
+    parser.option("--title", metavar="TEXT")
+    for flag in ("--no-fill", "--no-labels", "--alternate", "--dashed", "--diverging", "--surface"):
+        parser.switch(flag)
+    parser.option("--drape", type=Path, metavar="GRID")
+    for flag in ("--lines", "--points", "--spot-values", "--isolines"):
+        parser.option(flag, type=Path, action="append", default=[], metavar="FILE")
+    parser.group("text")
+    parser.option("--style", choices=("isolines", "greys", "symbols", "values"))
+    parser.option("--cut", choices=("equal", "doubling"), default="equal")
+    parser.option("--cuts", type=number_list, metavar="A,B,C,D,E,F")
+    return parser
+
+
+def _ingrid() -> Parser:
+    parser = Parser("ingrid", "mapping:ingrid")
+    parser.option("parameters", type=Path, metavar="PARAMETERS")
+    parser.option("data", type=Path, nargs="?", metavar="DATA")
+    parser.option("-o", "--output", type=Path, metavar="OUT", text="ingrid_output")
+    for flag in ("--mask", "--lines", "--points", "--isolines"):
+        parser.option(flag, type=Path, metavar="FILE")
+    return parser
+
+
 PARSERS: dict[str, Callable[[], Parser]] = {
     "run": _run,
     "stats": _stats,
@@ -125,6 +165,8 @@ PARSERS: dict[str, Callable[[], Parser]] = {
     "validate": _validate,
     "grid": _grid,
     "compare": _compare,
+    "contour": _contour,
+    "ingrid": _ingrid,
 }
 
 

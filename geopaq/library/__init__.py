@@ -2,6 +2,7 @@
 
 from geopaq.geostat.estimation import Estimate as Estimate
 from geopaq.geostat.geometry import Grid as Grid
+from geopaq.geostat.isolines import Isoline as Isoline
 from geopaq.geostat.models.model import Model as Model
 from geopaq.geostat.models.model import Nugget as Nugget
 from geopaq.geostat.models.structures import Exponential as Exponential
@@ -17,7 +18,11 @@ from geopaq.geostat.variography.experimental import Variogram as Variogram
 from geopaq.geostat.variography.likelihood import Choice as Choice
 from geopaq.library.estimating import krige as krige
 from geopaq.library.estimating import validate as validate
+from geopaq.library.files import read_grid as read_grid
+from geopaq.library.files import read_table as read_table
+from geopaq.library.files import save as save
 from geopaq.library.mapping import compare as compare
+from geopaq.library.mapping import contour as contour
 from geopaq.library.mapping import grid as grid
 from geopaq.library.scripting import Session as Session
 from geopaq.library.structure import choose_model as choose_model

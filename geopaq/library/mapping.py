@@ -15,6 +15,7 @@ from geopaq.geostat.gridding.registry import (
     make_gridder,
     prepared_values,
 )
+from geopaq.geostat.isolines import Isoline, choose_levels, masked, trace_isolines
 from geopaq.geostat.kriging.recipe import Recipe
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.models.notation import as_model
@@ -98,3 +99,23 @@ def compare(
     )
     warn((*sample.notes, *refusal_notes(standings) * (methods is not None)))
     return data_frame(standing_columns(standings))
+
+
+def contour(
+    result: Estimate,
+    *,
+    levels: Sequence[float] | None = None,
+    base: float | None = None,
+    interval: float | None = None,
+    logarithmic: bool = False,
+    gravitational: bool = False,
+    mask: Mask | None = None,
+) -> list[Isoline]:
+    """The isolines of a gridded result. By default, at about ten round levels."""
+    values = masked(result, mask).value
+    return trace_isolines(
+        grid_of(result),
+        values,
+        choose_levels(values, levels, base, interval, logarithmic),
+        gravitational,
+    )

@@ -30,7 +30,6 @@ class Reading:
     report: Report
     layers: tuple[Layer, ...] = ()
     action: str | None = None
-    snap: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True, eq=False)

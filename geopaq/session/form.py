@@ -80,6 +80,7 @@ class Form:
         self.arguments: dict[str, str] = {}
         self.errors: dict[str, GeopaqError] = {}
         self.preview: Preview | None = None
+        self.sources: list[Path] = []
         self.hidden = False
 
     def _ask(
@@ -317,7 +318,10 @@ class Form:
     ) -> Path | None:
         """A file to read. None if the field is empty."""
         text = self.text(name, default, required=required)
-        return (self.folder or Path()) / home_path(text) if text else None
+        if not text:
+            return None
+        self.sources.append((self.folder or Path()) / home_path(text))
+        return self.sources[-1]
 
     def destination(self, default: str) -> Path:
         return home_path(self.text("file", default, required=True))

@@ -8,7 +8,7 @@ from typing import Self
 
 from rich.cells import cell_len
 
-from geopaq.messages import Note, say, show
+from geopaq.messages import Note, printable, say, show
 
 # A run of text and its role, to which a screen gives a style.
 Span = tuple[str, str]
@@ -16,7 +16,7 @@ Span = tuple[str, str]
 
 @dataclass(frozen=True)
 class Block:
-    """`kind` is "heading", "fact", "text", "note", or "columns" and "row" for a table."""
+    """`kind` is "heading", "fact", "text", "verbatim", "note", or a table's "columns" and "row"."""
 
     kind: str
     cells: tuple[str, ...]
@@ -57,6 +57,10 @@ class Report:
             self.add("row", *row)
         return self
 
+    def verbatim(self, lines: Iterable[str]) -> Self:
+        self.blocks += [Block("verbatim", (printable(line),)) for line in lines]
+        return self
+
     def extend(self, other: "Report") -> Self:
         self.blocks += other.blocks
         return self
@@ -82,6 +86,8 @@ class Report:
             kind = run[0].kind
             if kind == "fact":
                 lines += _fact_lines(run, width)
+            elif kind == "verbatim":
+                lines += [[(block.cells[0], "text")] for block in run]
             elif kind == "columns":
                 widths = _column_widths(run)
                 # A number cut short would be misread, so only whole columns are shown.

@@ -8,11 +8,17 @@ from pathlib import Path
 import numpy as np
 
 from geopaq.charts.chart import Chart, Raster
-from geopaq.charts.export import check_estimate_format, format_notes, only_layer, save_estimate
-from geopaq.charts.maps import Steps, estimate_map, layer_names, layer_values
+from geopaq.charts.contour_maps import overlay_layers
+from geopaq.charts.export import (
+    ESTIMATE_SUFFIXES,
+    check_estimate_format,
+    format_notes,
+    only_layer,
+    save_estimate,
+)
+from geopaq.charts.maps import Steps, estimate_map, layer_names, layer_values, mask_lines
 from geopaq.formats.files import write_lines
 from geopaq.formats.grids.common import GridFile
-from geopaq.formats.grids.registry import GRID_WRITERS
 from geopaq.formats.listings import estimate_lines
 from geopaq.geostat.estimation import grid_of
 from geopaq.geostat.geometry import Grid
@@ -21,6 +27,7 @@ from geopaq.geostat.search.rules import Search
 from geopaq.messages import Note, require, say
 from geopaq.session.command import Action, Outcome, Output
 from geopaq.session.form import Form
+from geopaq.session.probes import probe_result
 from geopaq.session.questions import ask_window, windowed
 from geopaq.session.report import Report
 from geopaq.session.state import Basis, Result, Session, check_current
@@ -62,7 +69,16 @@ def result_map(session: Session, result: Result, layer: str = "value") -> Chart:
             ),
             caption=say("chart.points"),
         )
-    return marked(windowed(chart, (grid.region, _steps(grid))), session, result.basis)
+    return marked(
+        windowed(dressed(chart, session), (grid.region, _steps(grid))), session, result.basis
+    )
+
+
+def dressed(chart: Chart, session: Session) -> Chart:
+    """With the session's mask and overlays."""
+    return chart.plus(
+        *[mask_lines(session.mask)] if session.mask else (), *overlay_layers(session.overlays)
+    )
 
 
 def _steps(grid: Grid) -> Steps:
@@ -78,7 +94,10 @@ def result_outcome(session: Session, result: Result, extra: Report | None = None
     )
     session = session.with_result(result)
     return Outcome(
-        result_report(result).extend(extra or Report()), session, (result_map(session, result),)
+        result_report(result).extend(extra or Report()),
+        session,
+        (result_map(session, result),),
+        probe=partial(probe_result, result),
     )
 
 
@@ -88,7 +107,9 @@ def show_result(form: Form, session: Session, result: Result) -> Action:
     window = ask_window(form, grid.region, _steps(grid), session.frame)
     stale = [Note("need.fresh", name=result.name)] * session.is_stale(result.basis)
     return lambda: Outcome(
-        Report().notes(stale), charts=(windowed(result_map(session, result, layer), window),)
+        Report().notes(stale),
+        charts=(windowed(result_map(session, result, layer), window),),
+        probe=partial(probe_result, result),
     )
 
 
@@ -103,7 +124,7 @@ def written_lines(path: Path, lines: Callable[[], Iterable[str]]) -> Action:
 def export_result(form: Form, session: Session, result: Result, suffix: str) -> Action:
     form.attempt(lambda: check_current(session, result), None)
     path = form.destination(session.name + suffix)
-    if path.suffix.lower() in GRID_WRITERS.keys() - {".ope"}:
+    if path.suffix.lower() in set(ESTIMATE_SUFFIXES) - {".ope"}:
         form.attempt(lambda: check_estimate_format(path, result.estimate.at), "")
         layer = form.choice("only", ["", *layer_names(result.estimate)], labels="layer") or None
         outcome = written(
@@ -113,6 +134,7 @@ def export_result(form: Form, session: Session, result: Result, suffix: str) -> 
                 content=GridFile(result.estimate, session.frame, result.name),
                 layer=layer,
                 unit=result.unit,
+                diverging=result.diverging,
             ),
         )
         outcome.report.notes(

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geopaq.charts.chart import Chart
+from geopaq.charts.contour_maps import Overlay
 from geopaq.formats.frame import Frame
 from geopaq.formats.gpq import ACTIVE, MISSING, PASSIVE
 from geopaq.geostat.arrays import Flags, Floats
@@ -166,6 +167,7 @@ class Session:
     cells: Grid | None = None
     duplicates: str = "mean"
     mask: Mask | None = None
+    overlays: tuple[Overlay, ...] = ()
     # By variable, then by estimator, the latest last.
     variograms: dict[str, dict[str, Computed]] = field(default_factory=dict)
     results: dict[str, Result] = field(default_factory=dict)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import geopaq.session.commands  # noqa: F401
-from geopaq.formats.files import check_not_input, read_lines
+from geopaq.formats.files import any_case, check_not_input, read_lines
 from geopaq.formats.pair import Pair
 from geopaq.messages import GeopaqError, Note, explain, require
 from geopaq.session.command import Outcome, Prepared, prepare
@@ -23,6 +23,7 @@ class Workspace:
         self.unsaved = False
         self._past: deque[Session] = deque(maxlen=_UNDO_DEPTH)
         self._future: list[Session] = []
+        self._journals: list[Path] = []
         # What each session pair held when this workspace last read or wrote it.
         self._digests: dict[Path, str] = {}
 
@@ -41,8 +42,12 @@ class Workspace:
                 )
         return notes
 
-    def check_outputs(self, outcome: Outcome) -> None:
-        inputs = [Path(name) for name in self.session.inputs]
+    def check_outputs(self, prepared: Prepared, outcome: Outcome) -> None:
+        inputs = [
+            *map(Path, self.session.inputs),
+            *map(any_case, prepared.form.sources),
+            *self._journals,
+        ]
         for output in outcome.outputs:
             check_not_input(
                 output.path,
@@ -53,13 +58,22 @@ class Workspace:
 
     def commit(self, prepared: Prepared, outcome: Outcome, agreed: bool = False) -> None:
         """Nothing changes unless every file is written."""
-        self.check_outputs(outcome)
+        self.check_outputs(prepared, outcome)
         for output in outcome.outputs:
             output.write(output.path)
         session = outcome.session or self.session
         if not (outcome.opened and session.journal):
             session = replace(session, journal=(*session.journal, prepared.line))
-        session = replace(session, shown=outcome.charts or session.shown)
+        read = (
+            ()
+            if outcome.opened
+            else (str(any_case(path).resolve()) for path in prepared.form.sources)
+        )
+        session = replace(
+            session,
+            shown=outcome.charts or (() if outcome.session else session.shown),
+            inputs=tuple(dict.fromkeys((*session.inputs, *read))),
+        )
         if pair := outcome.saves:
             expected = (
                 None if agreed or not pair.exists() else self._digests.get(pair.gpq.resolve())
@@ -93,12 +107,9 @@ class Workspace:
 
     def replay(self, path: Path) -> Iterator[tuple[str, Outcome]]:
         """Run a journal, and stop at its first error with the line's number."""
+        self._journals.append(path)
         for number, line in enumerate(read_lines(path), 1):
             try:
-                self.session = replace(
-                    self.session,
-                    inputs=tuple(dict.fromkeys((*self.session.inputs, str(path.resolve())))),
-                )
                 if outcome := self.run(line, path.parent):
                     yield line.strip(), outcome
             except (GeopaqError, OSError) as error:

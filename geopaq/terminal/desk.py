@@ -79,11 +79,13 @@ class Desk:
         view, (width, height) = self.view, self.app.size
         beside = bool(view.charts or view.aside)
         stacked = width < _SIDE_BY_SIDE or (view.rigid and width < view.width + 44)
+        wide = width - view.width >= 100
         self.body.set_class(stacked, "stacked")
+        self.pictures.set_class(wide, "wide")
         self.panel.display, self.pictures.display = view.draw is not None or not beside, beside
         self.aside.display = view.aside is not None and not view.charts
         for number, widget in enumerate(self.chart_views):
-            room = number == 0 or (height >= 34 and not stacked)
+            room = number == 0 or ((height >= 34 or wide) and not stacked)
             widget.show(view.charts[number] if number < len(view.charts) and room else None)
         wanted = view.width + 4
         self.panel.styles.width = (
@@ -108,7 +110,11 @@ class Desk:
         def draw(width: int) -> list[Line]:
             pieces: list[Piece] = []
             for key, meaning in keys:
-                name = say(f"key.{key}") if key in _KEY_NAMES else key.replace("ctrl+", "^").upper()
+                name = (
+                    say(f"key.{key}")
+                    if key in _KEY_NAMES
+                    else key.replace("ctrl+", "^").replace("shift+", "⇧").upper()
+                )
                 pair = f" {name} ", f"{say(f'key.{meaning}')} "
                 if (
                     sum(cell_len(piece[0]) for piece in pieces) + cell_len("".join(pair))
@@ -130,6 +136,13 @@ class Desk:
                 return
         self.waiting.clear()
         self.inputs.put_nowait(given)
+
+    def pass_on(self, given: Input) -> None:
+        """Hand back a key that ended a dialogue, to be read next. Esc has done its work."""
+        if given.key != "escape":
+            later = [self.inputs.get_nowait() for _ in range(self.inputs.qsize())]
+            for each in (given, *later):
+                self.inputs.put_nowait(each)
 
     async def read(self) -> Input:
         if self.inputs.empty():

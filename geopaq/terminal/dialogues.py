@@ -9,7 +9,16 @@ from geopaq.session.report import Report
 from geopaq.terminal.desk import Desk, View, report_view
 from geopaq.terminal.widgets import Input, Line, Piece
 
-SCROLL_KEYS = {"up": -1, "down": 1, "pageup": -10, "pagedown": 10, "home": -(10**9), "end": 10**9}
+SCROLL_KEYS = {
+    "up": -1,
+    "down": 1,
+    "pageup": -10,
+    "pagedown": 10,
+    "wheel-up": -2,
+    "wheel-down": 2,
+    "home": -(10**9),
+    "end": 10**9,
+}
 
 
 async def read_report(desk: Desk, title: str, report: Report) -> None:
@@ -19,8 +28,8 @@ async def read_report(desk: Desk, title: str, report: Report) -> None:
         desk.offer(("↑↓", "scroll"), ("escape", "back"))
         while (given := await desk.read()).key in SCROLL_KEYS:
             desk.panel.scroll_lines(SCROLL_KEYS[given.key])
-        if given.key == "ctrl+c":
-            desk.receive(given)
+        if given.key in ("ctrl+c", "menu", "f5"):
+            desk.pass_on(given)
 
 
 async def confirm(desk: Desk, question: Note, default: bool = False) -> bool:
@@ -135,9 +144,8 @@ async def choose(
                 return query
             elif given.key == "enter" and shown:
                 return shown[at]
-            elif given.key in ("escape", "ctrl+c", "menu", "tab"):
-                if given.key != "escape":
-                    desk.receive(given)
+            elif given.key in ("escape", "ctrl+c", "menu", "tab", "f1", "f4", "ctrl+p"):
+                desk.pass_on(given)
                 return None
             elif given.text or given.key == "backspace":
                 query = query + given.text if given.text else query[:-1]

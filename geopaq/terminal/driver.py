@@ -13,7 +13,7 @@ from geopaq.formats.files import same_file
 from geopaq.formats.pair import Pair, is_session
 from geopaq.geostat.work import Cancelled
 from geopaq.messages import GeopaqError, Note, explain, say
-from geopaq.session.command import COMMANDS, Outcome, Prepared, obstacle, prepare
+from geopaq.session.command import COMMANDS, Outcome, Prepared, has_data, obstacle, prepare
 from geopaq.session.commands.reading import opened_outcome
 from geopaq.session.commands.stations import station_outcome
 from geopaq.session.journal import parse_line
@@ -21,13 +21,16 @@ from geopaq.session.menu import BACK, walk
 from geopaq.session.recovery import Recovery
 from geopaq.session.report import Report
 from geopaq.session.state import Session
+from geopaq.session.summaries import counts_report
 from geopaq.session.workspace import Workspace
+from geopaq.terminal.data_table import DataTable
 from geopaq.terminal.desk import Desk, View, report_view
 from geopaq.terminal.dialogues import SCROLL_KEYS, Option, choose, confirm
 from geopaq.terminal.editor import FormEditor
+from geopaq.terminal.explorer import MAP_ACTIONS, Explorer
 from geopaq.terminal.menu_bar import MenuBar
 from geopaq.terminal.picker import DEMO_ANSWERS, demo_file, pick_file
-from geopaq.terminal.tools import open_shell, save_screen, show_help
+from geopaq.terminal.tools import open_shell, palette_options, save_screen, show_help
 from geopaq.terminal.widgets import Input
 
 
@@ -174,7 +177,9 @@ class Driver:
             bar.move(SCROLL_KEYS["up" if key == "left" else "down"])
         elif key in ("escape", "up"):
             bar.back()
-        elif key in ("pageup", "pagedown"):
+        elif key in ("tab", *MAP_ACTIONS) and self.outcome.charts:
+            await self._explore(given)
+        elif key in ("pageup", "pagedown", "wheel-up", "wheel-down"):
             self.desk.panel.scroll_lines(SCROLL_KEYS[key])
         elif key == "menu":
             depth, index = map(int, given.target)
@@ -188,6 +193,32 @@ class Driver:
             or (given.text and bar.press(given.text))
         ):
             await self.activate()
+
+    async def _explore(self, given: Input) -> None:
+        explorer = Explorer(self.desk, self.outcome, lambda: self.session, self._run_quietly)
+        before = self.session
+        with self.desk.restoring():
+            await (explorer.handle(given) if given.key in MAP_ACTIONS else explorer.redraw())
+            while await explorer.handle(given := await self.read()):
+                pass
+        if self.session is not before:
+            self.present(
+                self.desk.view.title,
+                replace(
+                    self.outcome,
+                    report=counts_report(self.session.variable),
+                    charts=tuple(explorer.charts),
+                ),
+            )
+        if given.key == "f4":
+            self.workspace.session = replace(self.session, shown=(explorer.chart,))
+        if given.key not in ("tab", "enter"):
+            self.desk.pass_on(given)
+
+    async def _run_quietly(self, line: str) -> None:
+        await self.desk.work(partial(self.workspace.run, line), cancellable=False)
+        self.bar.redraw(self.session, self.workspace.unsaved)
+        self._keep_aside()
 
     async def activate(self) -> None:
         entry = self.bar.entry
@@ -204,11 +235,20 @@ class Driver:
             await self.open(None)
         elif target == "end" and not self.session.variables:
             raise Leave
+        elif target == "table":
+            has_data(self.session)
+            await DataTable(self.desk, self.session).run()
+        elif target == "palette":
+            chosen = await choose(self.desk, View(say("screen.palette")), palette_options())
+            if isinstance(chosen, int):
+                self.bar.go_to(list(walk())[chosen])
+                await self.activate()
         elif target == "shell":
             open_shell(self.desk)
         elif target in ("undo", "redo"):
             line = self.workspace.undo() if target == "undo" else self.workspace.redo()
             shown = station_outcome(self.session) if self.session.variables else Outcome()
+            self.workspace.session = replace(self.session, shown=shown.charts)
             self.present(say(f"menu.{target}"), replace(shown, report=Report().text(line)))
             self.message = say(f"screen.{target}", line=line), "note"
         else:
@@ -294,8 +334,7 @@ class Driver:
                 editor.redraw()
                 given = await self.read()
                 if given.key in ("escape", "menu"):
-                    if given.key == "menu":
-                        self.desk.receive(given)
+                    self.desk.pass_on(given)
                     return None
                 try:
                     if await editor.handle(given):
@@ -313,7 +352,7 @@ class Driver:
 
     async def _execute(self, prepared: Prepared) -> Outcome | None:
         outcome = await self.desk.work(prepared.run)
-        self.workspace.check_outputs(outcome)
+        self.workspace.check_outputs(prepared, outcome)
         objections = await self.desk.work(partial(self.workspace.objections, outcome))
         for objection in objections:
             if not await confirm(self.desk, objection):

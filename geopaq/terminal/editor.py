@@ -11,7 +11,7 @@ from rich.cells import cell_len
 
 from geopaq.formats.tables.table import plain_name
 from geopaq.geostat.work import progress
-from geopaq.messages import GeopaqError, say
+from geopaq.messages import GeopaqError, explain, say
 from geopaq.session.command import Outcome, Prepared
 from geopaq.session.form import Row
 from geopaq.session.report import Report
@@ -45,7 +45,7 @@ class FormEditor:
         self.buffer: str | None = None
         self.caret = 0
         self.failure: tuple[str, str] | None = None
-        self.picture = Outcome()
+        self.picture, self.turned = Outcome(), 0
         self._preview_stop = threading.Event()
 
     @property
@@ -126,6 +126,8 @@ class FormEditor:
         ]
 
     def redraw(self) -> None:
+        first = self.turned % max(len(self.picture.charts), 1)
+        charts = self.picture.charts[first:] + self.picture.charts[:first]
         longest = max(cell_len(row.shown) + 4 * row.closed for row in self.fields)
         width = max(cell_len(row.label) for row in self.fields) + 3 + min(max(longest, 13), 36)
         aside = (
@@ -133,11 +135,7 @@ class FormEditor:
         )
         self.desk.show(
             View(
-                self.title,
-                self._draw,
-                max(width, self.desk.app.size.width // 4, 30),
-                self.picture.charts,
-                aside,
+                self.title, self._draw, max(width, self.desk.app.size.width // 4, 30), charts, aside
             ),
             keep_place=self.desk.view.draw == self._draw,
         )
@@ -148,6 +146,7 @@ class FormEditor:
         self.desk.offer(
             ("enter", "run" if row is self.fields[-1] else "accept"),
             *turning,
+            *[("f6", "next_chart")] * (len(charts) > 1),
             ("ctrl+r", "run_now"),
             ("escape", "back"),
             ("f1", "help"),
@@ -172,8 +171,8 @@ class FormEditor:
                 for outcome in prepared.previews():
                     loop.call_soon_threadsafe(arrive, outcome)
                     progress(0, 1)
-            except GeopaqError as error:
-                loop.call_soon_threadsafe(arrive, Outcome(Report().add("note", error)))
+            except (GeopaqError, OSError) as error:
+                loop.call_soon_threadsafe(arrive, Outcome(Report().add("note", explain(error))))
 
         self.previewing = self.desk.in_thread(work, stop)
 
@@ -238,7 +237,18 @@ class FormEditor:
             self.failure = None
             self.point_at_error()
             return not self.errors()
-        if key in ("up", "down", "tab", "shift+tab", "pageup", "pagedown"):
+        if key == "f6":
+            self.turned += 1
+        elif key in (
+            "up",
+            "down",
+            "tab",
+            "shift+tab",
+            "pageup",
+            "pagedown",
+            "wheel-up",
+            "wheel-down",
+        ):
             await self._accept()
             self._move(SCROLL_KEYS.get(key, 1 if key == "tab" else -1))
         elif key == "field":

@@ -62,6 +62,7 @@ class MenuBar:
         )
         spare = width - sum(cell_len(entry.label) for entry in menu)
         gap = " " * (1 if spare >= 2 * len(menu) else 0)
+        lead = " " * (not gap)
         groups: list[list[Piece]] = []
         for index, (entry, at) in enumerate(zip(menu, hot_keys(menu), strict=True)):
             blocked = depth >= len(self.path) or (
@@ -83,7 +84,7 @@ class MenuBar:
             hot = f"{role} {'selected-hot' if index == chosen or blocked else 'hot'}"
             groups.append(
                 [
-                    (" " * (not gap), "text"),
+                    (lead, "text"),
                     (gap + parts[0], role, click),
                     (parts[1], hot, click),
                     (parts[2] + gap, role, click),

@@ -12,10 +12,10 @@ from textual.app import SuspendNotSupported
 from geopaq.formats.files import write_lines
 from geopaq.messages import GeopaqError, Note, catalogue, say
 from geopaq.session.form import Row
-from geopaq.session.menu import Entry
+from geopaq.session.menu import Entry, walk
 from geopaq.session.report import Report
 from geopaq.terminal.desk import Desk
-from geopaq.terminal.dialogues import read_report
+from geopaq.terminal.dialogues import Option, read_report
 
 HELP_KEYS = (
     "arrows",
@@ -109,3 +109,13 @@ def save_screen(desk: Desk, name: str) -> Note:
     write_lines(text, screen_text(desk))
     write_lines(picture, [desk.app.export_screenshot(title="GEOPAQ")])
     return Note("note.written", file=f"{text}, {picture}")
+
+
+def palette_options() -> list[Option]:
+    """One for each entry of `walk()`, to be found by its name in either language."""
+    options = []
+    for trail in walk():
+        names = [text for entry in trail for text in catalogue()[f"menu.{entry.label_key}"]]
+        words = " ".join([*names, *catalogue()[f"about.{trail[-1].target}"], trail[-1].target])
+        options.append(Option(" › ".join(entry.label for entry in trail), trail[-1].about, words))
+    return options

@@ -99,10 +99,10 @@ class Panel(Widget):
                     return
 
     def on_mouse_scroll_down(self) -> None:
-        self.scroll_lines(2)
+        self.post_message(Pointed(Input("wheel-down")))
 
     def on_mouse_scroll_up(self) -> None:
-        self.scroll_lines(-2)
+        self.post_message(Pointed(Input("wheel-up")))
 
 
 class ChartView(Widget):

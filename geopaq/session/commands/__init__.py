@@ -17,6 +17,9 @@ for _module in (
     "validating",
     "operations",
     "gridding",
+    "maps",
+    "study",
+    "ingrid",
     "ending",
 ):
     importlib.import_module(f"{__name__}.{_module}")

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 from geopaq.charts.maps import estimate_map
-from geopaq.formats.files import any_case
 from geopaq.formats.frame import parse_crs
 from geopaq.formats.grids.common import GridFile
 from geopaq.formats.grids.registry import read_grid
@@ -268,10 +267,7 @@ def read_grid_file(form: Form, session: Session) -> Action:
             file=path,
         )
         base = session if session.variables else _session_of(content, path)
-        return result_outcome(
-            replace(base, inputs=(*base.inputs, str(any_case(path).resolve()))),
-            Result(name, unit, content.estimate, "file"),
-        )
+        return result_outcome(base, Result(name, unit, content.estimate, "file"))
 
     return apply
 

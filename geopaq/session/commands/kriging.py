@@ -16,6 +16,7 @@ from geopaq.session.commands.modelling import model_outcome
 from geopaq.session.commands.stations import station_chart
 from geopaq.session.estimators import ask_model_if_none, kriging_basis, kriging_job, told_unit
 from geopaq.session.form import Form
+from geopaq.session.live import follow_model
 from geopaq.session.questions import ask_grid, ask_search
 from geopaq.session.report import Report
 from geopaq.session.results import export_result, result_outcome, show_result
@@ -85,7 +86,8 @@ def set_fine_plan(form: Form, session: Session) -> Action:
 def estimate_by_kriging(form: Form, session: Session) -> Action:
     variable = session.variable
     model, extra = ask_model_if_none(form, session)
-    form.preview = lambda: iter([model_outcome(session, model)])
+    if not form.errors:
+        form.preview = lambda: follow_model(session, model, model_outcome(session, model))
     plan = session.plan_of(variable)
 
     def apply() -> Outcome:

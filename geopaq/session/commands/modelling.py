@@ -23,6 +23,7 @@ from geopaq.session.commands.kriging_methods import with_approach
 from geopaq.session.commands.variograms import ask_directions, computed, fresh
 from geopaq.session.estimators import kriging_sample
 from geopaq.session.form import Form
+from geopaq.session.live import follow_model
 from geopaq.session.report import Report
 from geopaq.session.results import marked
 from geopaq.session.state import Session
@@ -85,7 +86,9 @@ def model_outcome(session: Session, model: Model, variogram: Variogram | None = 
         None if model.order else model,
         expected=expected,
     )
-    return Outcome(report, changed, (replace(chart, caption=say("chart.criterion", value=score)),))
+    return Outcome(
+        report, changed, (replace(chart, caption=say("chart.criterion", value=f"{score:.4g}")),)
+    )
 
 
 @command("fit", fresh, live=True)
@@ -188,13 +191,15 @@ def _ask_terms(form: Form, session: Session) -> Model:
     return form.attempt(lambda: check_model(model), old)
 
 
-@command("model", live=True)
+@command("model")
 def set_model(form: Form, session: Session) -> Action:
     if "notation" in form.typed:
         model = form.parsed("notation", Model(), "", as_model)
     else:
         model = _ask_terms(form, session)
     form.arguments = {"notation": str(model)}
+    if not form.errors:
+        form.preview = lambda: follow_model(session, model, model_outcome(session, model))
     return lambda: model_outcome(session, model)
 
 

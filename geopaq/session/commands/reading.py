@@ -1,6 +1,5 @@
 """LECTURE: a table of measurements, or a saved session."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -31,6 +30,7 @@ from geopaq.formats.tables.table import (
     Layout,
     Table,
     code_value,
+    column_names,
     is_coded,
     likely_code,
 )
@@ -115,20 +115,10 @@ def _ask_layout(form: Form, path: Path) -> Table:
     return _open(path, Layout(**imposed))
 
 
-def _column_names(table: Table) -> list[str]:
-    """Each column's name, or its number where the name would not find it."""
-    names = [table.name(column) for column in range(len(table.columns))]
-    repeats = Counter(name.casefold() for name in names)
-    return [
-        name if repeats[name.casefold()] == 1 else str(number)
-        for number, name in enumerate(names, 1)
-    ]
-
-
 def _ask_column(
     form: Form, name: str, table: Table, default: int | None, required: bool = True
 ) -> int | None:
-    names = _column_names(table)
+    names = column_names(table)
     text = form.text(
         name, "" if default is None else names[default], required=required, offers=names
     )
@@ -258,7 +248,7 @@ def _load(
     named = None if placement.id is None else table.columns[placement.id]
     session = Session(
         table.path.stem,
-        (str(table.path.resolve()),),
+        (),
         replace(stations.frame, unit=unit or stations.frame.unit),
         tuple(
             printable(named[row]) if named and named[row] else str(row + 1)

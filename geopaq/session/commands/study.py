@@ -1,0 +1,115 @@
+"""CARTES › RAPPORT: the whole study on one page."""
+
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from geopaq import __version__
+from geopaq.charts.chart import Chart
+from geopaq.charts.diagnostics import validation_charts
+from geopaq.charts.export import check_format
+from geopaq.charts.html_report import Section, html_lines
+from geopaq.charts.maps import layer_names
+from geopaq.geostat.validation import cross_validate
+from geopaq.messages import GeopaqError, Note, optional, say
+from geopaq.session.command import Action, Outcome, command
+from geopaq.session.commands.ending import journal_lines
+from geopaq.session.commands.modelling import model_outcome
+from geopaq.session.commands.stations import station_chart
+from geopaq.session.commands.statistics import default_histogram
+from geopaq.session.commands.variograms import fresh, structure_chart
+from geopaq.session.estimators import estimator_of, kriging_sample
+from geopaq.session.form import Form
+from geopaq.session.report import Report
+from geopaq.session.results import result_map, written_lines
+from geopaq.session.state import Session
+from geopaq.session.summaries import (
+    reading_report,
+    result_report,
+    statistics_report,
+    validation_report,
+    worst_report,
+)
+
+
+def _section(title: str, report: Report, *charts: Chart) -> Section:
+    return Section(title, [(block.kind, block.cells) for block in report.blocks], charts)
+
+
+def _variable_sections(session: Session) -> Iterator[Section]:
+    variable = session.variable
+    if not variable.weights.any():
+        return
+    yield _section(
+        say("report.data", name=variable.name),
+        statistics_report(variable),
+        station_chart(session),
+        default_histogram(variable),
+    )
+    if variable.model is None:
+        with suppress(GeopaqError):
+            chart = structure_chart(session, fresh(session))
+            yield _section(say("report.structure", name=variable.name), Report(), chart)
+        return
+    modelled = model_outcome(session, variable.model)
+    yield _section(say("report.structure", name=variable.name), modelled.report, *modelled.charts)
+    title = say("report.validation", name=variable.name)
+    try:
+        found = cross_validate(
+            estimator_of(session, variable.model).for_validation(), kriging_sample(session)
+        )
+    except GeopaqError as error:
+        yield _section(title, Report().add("note", error))
+        return
+    report = (
+        validation_report(found)
+        .notes(found.notes)
+        .extend(worst_report(found, [session.ids[row] for row in found.rows.tolist()], 5))
+    )
+    report.notes([Note("note.transformed_units")] * bool(variable.transform))
+    yield _section(
+        title,
+        report,
+        *validation_charts(found, variable.name, variable.unit, session.frame).values(),
+    )
+
+
+def _sections(session: Session, folder: Path) -> Iterator[Section]:
+    yield _section(say("report.survey"), reading_report(session))
+    for number in range(len(session.variables)):
+        yield from _variable_sections(replace(session, current=number))
+    for result in session.results.values():
+        title = say("report.map", name=result.name)
+        if session.is_stale(result.basis):
+            yield _section(title, Report().notes([Note("need.fresh", name=result.name)]))
+        else:
+            layers = [layer for layer in layer_names(result.estimate) if layer != "variance"]
+            yield _section(
+                title,
+                result_report(result),
+                *(result_map(session, result, layer) for layer in layers),
+            )
+    yield _section(say("heading.journal"), Report().verbatim(journal_lines(session, folder)))
+
+
+@command("report")
+def write_report(form: Form, session: Session) -> Action:
+    path, title = (
+        form.destination(f"{session.name}.html"),
+        form.text("title", session.name, required=True),
+    )
+    form.attempt(
+        lambda: (check_format(path, (".html", ".htm")), optional("matplotlib", "figures")), None
+    )
+
+    def apply() -> Outcome:
+        lines = html_lines(
+            title,
+            say("report.made", version=__version__, date=time.strftime("%Y-%m-%d")),
+            list(_sections(session, path.parent)),
+        )
+        return written_lines(path, lambda: lines)()
+
+    return apply

@@ -1,0 +1,97 @@
+"""What the cursor reads on a grid: the value, and for a kriged cell the reason for it."""
+
+from functools import lru_cache
+from typing import cast
+
+import numpy as np
+
+from geopaq.charts.chart import INK, Lines, Points
+from geopaq.charts.maps import ellipse
+from geopaq.geostat.arrays import Floats, turn
+from geopaq.geostat.estimation import Estimate, Job, grid_of, interpolate_grid
+from geopaq.geostat.geometry import cell_of
+from geopaq.geostat.kriging.estimator import Told
+from geopaq.messages import Note, say
+from geopaq.session.command import Reading
+from geopaq.session.estimators import job_behind
+from geopaq.session.report import Report
+from geopaq.session.state import Result, Session
+
+_LISTED = 64
+
+
+@lru_cache(maxsize=1)
+def _job(session: Session, result: Result) -> Job | None:
+    return job_behind(session, result)
+
+
+def probe_result(result: Result, session: Session, x: float, y: float) -> Reading:
+    grid, frame = grid_of(result.estimate), session.frame
+    cell = int(cell_of(grid, np.array([(x, y)]))[0])
+    row, column = divmod(cell, grid.nx)
+    centre = np.array(
+        [(x, y) if cell < 0 else (grid.x0 + column * grid.dx, grid.y0 + row * grid.dy)]
+    )
+    report = Report().facts(place_x=frame.x_text(centre[0, 0]), place_y=centre[0, 1])
+    if frame.geographic:
+        report.add(
+            "fact", "lon, lat", ", ".join(f"{angle:.4f}" for angle in frame.degrees(centre)[0])
+        )
+    if cell < 0 or np.isnan(result.estimate.value[row, column]):
+        return Reading(report.facts(value="-"))
+    for name, layer in result.estimate.layers.items():
+        shown = (
+            ("deviation", np.sqrt(layer[row, column]))
+            if name == "variance"
+            else (name, layer[row, column])
+        )
+        report.add("fact", say(f"layer.{shown[0]}").capitalize(), shown[1])
+    job = _job(session, result)
+    return Reading(report) if job is None else _explained(session, job, centre, report)
+
+
+def _explained(session: Session, job: Job, centre: Floats, report: Report) -> Reading:
+    told, scale = cast(Told, job.predictor), (session.frame.x_scale, 1.0)
+    kriger, search = told.kriger, told.kriger.method.search
+    external = (
+        interpolate_grid(job.external, centre, to_edge=True)
+        if isinstance(job.external, Estimate)
+        else None
+    )
+    rows, weights = kriger.weights(centre / scale, external)
+    order = np.argsort(-np.abs(weights))
+    rows, weights = rows[order], weights[order]
+    samples = [
+        kriger.sample,
+        *([kriger.system.secondary.sample] if kriger.system.secondary else []),
+    ]
+    stations, values = (
+        np.concatenate([getattr(sample, name) for sample in samples])[rows]
+        for name in ("rows", "values")
+    )
+    names = [
+        session.ids[station][:12] + "²" * int(row >= len(kriger.sample))
+        for station, row in zip(stations.tolist(), rows, strict=True)
+    ]
+    table = [
+        (name, value, f"{weight:+.4f}")
+        for name, value, weight in zip(names, values, weights, strict=True)
+    ]
+    if (mean := kriger.method.mean) is not None:
+        table.insert(0, (say("field.mean"), mean, f"{1 - weights.sum():+.4f}"))
+    report.heading("why", count=len(rows)).facts(
+        weighted_sum=weights @ kriger.system.values[rows] + kriger.system.level
+    )
+    report.table(
+        [say(f"column.{key}") for key in ("station", "observed", "weight")], table[:_LISTED]
+    )
+    report.notes([Note("note.transformed_units")] * bool(told.estimator.transform))
+    places = session.points[stations]
+    reach = search.radius or float(
+        np.hypot(*turn((places - centre) / scale, search.angle, search.ratio).T).max(initial=0)
+    )
+    area = Lines([centre + ellipse(reach, search.angle, search.ratio) * scale], colour=INK)
+    heaviest = Points(
+        places[:8], marker="●", colour=INK, texts=[f"{weight:.2f}" for weight in weights[:8]]
+    )
+    return Reading(report, (area, Points(places[8:], marker="•", colour=INK), heaviest))

@@ -1,0 +1,129 @@
+"""Exploring a chart: a cursor, zoom and pan, by keys and by mouse."""
+
+import dataclasses
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geopaq.charts.chart import ALERT, Chart, Points
+from geopaq.formats.tables.cells import date_text
+from geopaq.geostat.geometry import Region
+from geopaq.messages import say, show
+from geopaq.session.command import Outcome, Reading
+from geopaq.session.state import Session
+from geopaq.terminal.desk import Desk, View
+from geopaq.terminal.dialogues import SCROLL_KEYS
+from geopaq.terminal.widgets import Input
+
+_MOVES = {"left": (-1, 0), "right": (1, 0), "up": (0, 1), "down": (0, -1)}
+_ZOOMS = {"+": 1 / 1.5, "=": 1 / 1.5, "-": 1.5, "map-in": 1 / 1.3, "map-out": 1.3}
+MAP_ACTIONS = ("map-click", "map-drag", "map-in", "map-out")
+
+
+class Explorer:
+    """`run` carries out the journal line that Enter stands for, such as a change of status."""
+
+    def __init__(
+        self,
+        desk: Desk,
+        outcome: Outcome,
+        session: Callable[[], Session],
+        run: Callable[[str], Any],
+    ) -> None:
+        self.desk, self.outcome, self.session, self.run = desk, outcome, session, run
+        self.charts, self.number = list(outcome.charts), 0
+        self.reading: Reading | None = None
+        self._reset()
+
+    @property
+    def chart(self) -> Chart:
+        """As it is seen, without the cursor."""
+        whole = self.charts[self.number]
+        return whole if self.region == whole.region else whole.over(self.region)
+
+    def _reset(self) -> None:
+        self.region = region = self.charts[self.number].region
+        self.cursor = np.array([region.x_min + region.width / 2, region.y_min + region.height / 2])
+
+    def _transform(self, factor: float, shift: ArrayLike = (0.0, 0.0)) -> None:
+        """Scale the view about the cursor, then move it."""
+        corners = (
+            (np.reshape(dataclasses.astuple(self.region), (2, 2)) - self.cursor) * factor
+            + self.cursor
+            + np.asarray(shift)
+        )
+        region, whole = Region(*corners.ravel().tolist()), self.charts[self.number].region
+        if 1e-6 < region.width / whole.width < 8:
+            self.region = region
+
+    def _move(self, key: str) -> None:
+        view, direction = (
+            self.desk.chart_views[0].viewport,
+            np.array(_MOVES[key.removeprefix("shift+")]),
+        )
+        sides = np.array([self.region.width, self.region.height])
+        step = (
+            direction
+            * sides
+            / ((5, 5) if key.startswith("shift+") or view is None else (view.width, view.height))
+        )
+        self.cursor = self.cursor + step
+        if key.startswith("shift+") or not self.region.contains(self.cursor[None])[0]:
+            self._transform(1.0, step)
+
+    async def redraw(self) -> None:
+        probe = self.outcome.probe if self.number == 0 else None
+        x, y = self.cursor.tolist()
+        self.reading = reading = (
+            await self.desk.work(partial(probe, self.session(), x, y)) if probe else None
+        )
+        chart = self.chart.plus(
+            *(reading.layers if reading else ()),
+            Points(self.cursor[None], marker="┼", colour=ALERT),
+        )
+        self.desk.show(
+            View(say("screen.cursor"), reading.report.lines if reading else None, 29, (chart,))
+        )
+        across = date_text(x) if chart.x.dates else show(x)
+        self.desk.tell(f"{chart.x.label} = {across}, {chart.y.label} = {show(y)}")
+        others = [("space", "next_chart")] * (len(self.charts) > 1) + [("enter", "status")] * bool(
+            reading and reading.action
+        )
+        self.desk.offer(
+            ("←↑→↓", "cursor"),
+            ("+", "zoom_in"),
+            ("-", "zoom_out"),
+            ("0", "whole"),
+            *others,
+            ("escape", "back"),
+            ("shift+←", "pan"),
+            ("f4", "picture"),
+        )
+
+    async def handle(self, given: Input) -> bool:
+        """False for a key that is not the explorer's, which ends it."""
+        key = given.text if given.text in _ZOOMS else given.key
+        if key.removeprefix("shift+") in _MOVES:
+            self._move(key)
+        elif key == "map-drag":
+            self._transform(1.0, given.target)
+        elif key in _ZOOMS or key == "map-click":
+            self.cursor = np.array(given.target) if given.target else self.cursor
+            if key in _ZOOMS:
+                self._transform(_ZOOMS[key])
+        elif key in ("0", "home", "space"):
+            self.number = (self.number + (key == "space")) % len(self.charts)
+            self._reset()
+        elif key in ("pageup", "pagedown"):
+            self.desk.panel.scroll_lines(SCROLL_KEYS[key])
+        elif key == "enter" and self.reading and self.reading.action and self.outcome.redraw:
+            await self.run(self.reading.action)
+            self.charts[0] = self.outcome.redraw(self.session())
+        else:
+            return False
+        if key not in ("pageup", "pagedown"):
+            await self.redraw()
+        return True
