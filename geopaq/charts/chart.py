@@ -16,6 +16,7 @@ from geopaq.messages import show
 # A layer's `colour` is its place in the renderer's palette, or one of these.
 INK, FAINT, ALERT = -1, -2, -3
 MARKERS = "●×▲■◆+○*"
+CURSOR = "╋"
 
 
 @dataclass(frozen=True)

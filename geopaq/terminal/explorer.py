@@ -2,13 +2,14 @@
 
 import dataclasses
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geopaq.charts.chart import ALERT, Chart, Points
+from geopaq.charts.chart import ALERT, CURSOR, Chart, Points, Raster
 from geopaq.formats.tables.cells import date_text
 from geopaq.geostat.geometry import Region
 from geopaq.messages import say, show
@@ -80,9 +81,15 @@ class Explorer:
         self.reading = reading = (
             await self.desk.work(partial(probe, self.session(), x, y)) if probe else None
         )
-        chart = self.chart.plus(
-            *(reading.layers if reading else ()),
-            Points(self.cursor[None], marker="┼", colour=ALERT),
+        marks = reading.layers if reading else ()
+        # Marks drawn over a cell's number would leave half of it to be misread.
+        layers = (
+            replace(layer, numbers=False) if marks and isinstance(layer, Raster) else layer
+            for layer in self.chart.layers
+        )
+        chart = replace(
+            self.chart,
+            layers=(*layers, *marks, Points(self.cursor[None], marker=CURSOR, colour=ALERT)),
         )
         self.desk.show(
             View(say("screen.cursor"), reading.report.lines if reading else None, 29, (chart,))

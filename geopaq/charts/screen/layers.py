@@ -7,7 +7,17 @@ from dataclasses import replace
 import numpy as np
 from rich.cells import cell_len
 
-from geopaq.charts.chart import Bars, Contours, Lines, Points, Raster, Scale, Surface, finite_range
+from geopaq.charts.chart import (
+    CURSOR,
+    Bars,
+    Contours,
+    Lines,
+    Points,
+    Raster,
+    Scale,
+    Surface,
+    finite_range,
+)
 from geopaq.charts.colours import colours_of, shares
 from geopaq.charts.screen.canvas import Canvas, Viewport, screen_colour
 from geopaq.geostat.arrays import Floats, turn
@@ -18,6 +28,9 @@ from geopaq.messages import show
 _SHADES = np.array(list("·:░▒▓█"), dtype=object)
 _EIGHTHS = np.array(list(" ▁▂▃▄▅▆▇█"), dtype=object)
 _MOST_LABELS = 3000
+_CURSOR_PAPER = 0xD7263D
+# The share of a map's cells that isolines may cross before only some levels are drawn.
+_MOST_INK = 0.35
 
 
 def paint(
@@ -140,7 +153,14 @@ def visible_contours(view: Viewport, contours: Contours) -> list[Lines]:
         grid.dy * rows.step,
         *values.shape[::-1],
     )
-    return replace(contours, grid=seen, values=values).lines()
+    lines = replace(contours, grid=seen, values=values).lines()
+    length = sum(
+        np.abs(np.diff(view.position(path), axis=0)).max(axis=1).sum()
+        for line in lines
+        for path in line.paths
+    )
+    stride = max(math.ceil(length / (_MOST_INK * view.width * view.height)), 1)
+    return lines[min(stride, len(lines)) // 2 :: stride]
 
 
 def draw_lines(canvas: Canvas, lines: Lines) -> Callable[[], None]:
@@ -186,6 +206,8 @@ def draw_points(
             | np.maximum(inks >> 8 & 255, 0x48) << 8
             | inks & 255
         )
+    if points.marker == CURSOR:
+        canvas.paper[rows, columns], inks[:] = _CURSOR_PAPER, 0
     canvas.stamp(rows, columns, points.marker, inks)
 
     def write_labels() -> None:

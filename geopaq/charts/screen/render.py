@@ -78,6 +78,9 @@ def _plot(canvas: Canvas, chart: Chart, width: int, height: int, mono: bool) -> 
             max(min(rows, round(columns / shape)), 2),
         )
         y_ticks = ticks(chart.y, rows // 2 if chart.y.steps else rows // 3)
+    elif rows > columns // 2:
+        rows = columns // 2
+        y_ticks = ticks(chart.y, rows // 3)
     left, top = margin + (width - margin - 1 - columns) // 2, 1 + (height - 4 - rows) // 2
     view = canvas.viewport = Viewport(chart.region, max(left, 2), max(top, 1), columns, rows)
     label_width = max(map(len, ticks(chart.x, 4)[1]), default=1)

@@ -1,7 +1,7 @@
 """Two variables together: their cross-variogram, and a linear model that is always valid."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +9,7 @@ from scipy import optimize
 from scipy.spatial import KDTree
 
 from geopaq.geostat.arrays import Floats, Indices, differences, quotient, squared_distances
-from geopaq.geostat.models.model import Model, rounded
+from geopaq.geostat.models.model import Model, covariance_between, rounded
 from geopaq.geostat.models.structures import FAMILIES
 from geopaq.geostat.sample import Sample, same_place_distance
 from geopaq.geostat.variography.experimental import (
@@ -20,11 +20,13 @@ from geopaq.geostat.variography.experimental import (
     experimental_variogram,
     mean_over_pairs,
 )
-from geopaq.geostat.variography.likelihood import LEAST_PLACES
+from geopaq.geostat.variography.likelihood import LEAST_PLACES, restricted_score
 from geopaq.geostat.variography.pairs import Lags, sum_pairs
+from geopaq.geostat.work import one_blas_thread, progress
 from geopaq.messages import require
 
 _LEAST_COMMON = 10
+_MOST_REFINED = 800
 # Just short of perfect correlation, at which two values at one place make a singular system.
 _MOST_CORRELATION = 0.99
 
@@ -79,6 +81,32 @@ def cross_variogram(first: Sample, second: Sample, lags: Lags) -> Variogram:
     )
 
 
+def _joint_score(first: Sample, second: Sample) -> Callable[[Sequence[Model]], float]:
+    """-2 log restricted likelihood of both variables, under three models of one structure."""
+    first, second = first.ordered(), second.ordered()
+    points = np.vstack([first.points, second.points])
+    side = np.arange(len(points)) >= len(first)
+    which = np.where(side[:, None] == side, side, 2)
+    spread = np.where(side, second.values.std(), first.values.std())
+    values = np.append(first.values - first.values.mean(), second.values - second.values.mean())
+    known, freedom = np.column_stack([~side, side, values / spread]), len(points) - 2
+    touching = squared_distances(points, points) <= same_place_distance(points) ** 2
+
+    def score(models: Sequence[Model]) -> float:
+        progress(0, 1)
+        shape = covariance_between(
+            Model(0.0, (replace(models[0].structures[0], sill=1.0),)), points, points
+        )
+        nuggets, sills = np.array([(model.nugget, model.structures[0].sill) for model in models]).T
+        best, scale = restricted_score(
+            [(sills[which] * shape + nuggets[which] * touching) / np.outer(spread, spread)], [known]
+        )
+        # That score is at the best common scale, and here the scale is the models' own.
+        return best + freedom * (scale - math.log(scale))
+
+    return score
+
+
 def fit_coregionalisation(
     first: Sample,
     second: Sample,
@@ -87,7 +115,8 @@ def fit_coregionalisation(
 ) -> Coregionalisation:
     """A nugget and one shared structure, each with two sills and a correlation below 1.
 
-    Classes are weighted by pairs over squared distance, each variogram counting equally.
+    Classes are weighted by pairs over squared distance, each variogram counting equally. On a
+    small survey, that fit is then refined by likelihood.
     """
     for sample in (first, second):
         require(
@@ -150,5 +179,18 @@ def fit_coregionalisation(
         for start in (-2.0, -0.5)
     ]
     best, family = min(runs, key=lambda run: run[0].cost)
-    a, b, cross = (rounded(model, 4) for model in models(family, best.x))
+    found = best.x
+    if len(first) + len(second) <= _MOST_REFINED:
+        # The three variograms see different stations, which tends to overstate the correlation.
+        score = _joint_score(first, second)
+        start = np.clip(found, low / 2 + (low > 0) * 0.05, high * 0.9)
+        with one_blas_thread:
+            found = optimize.minimize(
+                lambda x: score(models(family, x)),
+                start,
+                method="L-BFGS-B",
+                bounds=list(zip(low, high, strict=True)),
+                options={"eps": 1e-5, "ftol": 1e-6, "maxfun": 400},
+            ).x
+    a, b, cross = (rounded(model, 4) for model in models(family, found))
     return Coregionalisation((a, b, cross), variograms)
