@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: run test lint bench
+.PHONY: run test lint bench check-install check-lowest screenshot
 
 run: .venv/run.stamp
 	$(BIN)/geopaq $(or $(ARGS),sample_data/PAQ.DAT)
@@ -18,6 +18,15 @@ lint: .venv/dev.stamp
 bench: .venv/dev.stamp
 	-$(BIN)/python -m pip install -q pykrige
 	$(BIN)/python -m benchmarks $(ARGS)
+
+check-install: .venv/dev.stamp
+	$(BIN)/python .ci/check_install.py
+
+check-lowest: .venv/dev.stamp
+	$(BIN)/python .ci/check_install.py --lowest
+
+screenshot: .venv/dev.stamp
+	$(BIN)/python -m docs.screenshot
 
 .venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv

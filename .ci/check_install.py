@@ -1,0 +1,103 @@
+"""Install from a wheel and from a git URL, each in clean environments, and run both demos.
+
+With --lowest, install instead the oldest versions that pyproject.toml allows, and run the tests.
+"""
+
+import itertools
+import os
+import pty
+import select
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+import tomllib
+import zipfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def run(*command, **options):
+    return subprocess.run([str(word) for word in command], check=True, **options)
+
+
+def install(folder, *requirements):
+    run(sys.executable, "-m", "venv", folder)
+    run(folder / "bin" / "python", "-m", "pip", "install", "-q", "--no-compile", *requirements)
+    return folder / "bin"
+
+
+def drive_demo(program, folder):
+    """Through a real terminal: read the demo, krige it, and leave through FIN."""
+    ours, theirs = pty.openpty()
+    environment = os.environ | {
+        "TERM": "xterm-256color",
+        "LC_ALL": "C.UTF-8",
+        "GEOPAQ_STATE": str(folder),
+    }
+    child = subprocess.Popen(
+        [program, "--demo"], stdin=theirs, stdout=theirs, stderr=theirs, cwd=folder, env=environment
+    )
+    steps = (
+        (b"348 rows", b"\x12ke"),
+        (b"Fitted model", b"\r"),
+        (b"Units kriged", b"bf\r"),
+        (b"To resume", b""),
+    )
+    try:
+        for awaited, keys in steps:
+            seen, deadline = b"", time.monotonic() + 120
+            while awaited not in seen:
+                if time.monotonic() > deadline:
+                    raise SystemExit(f"geopaq --demo never showed {awaited}: {seen[-500:]}")
+                seen += os.read(ours, 65536) if select.select([ours], [], [], 1)[0] else b""
+            os.write(ours, keys)
+        assert child.wait(60) == 0
+    finally:
+        child.kill()
+
+
+def check(folder, requirement):
+    program = install(folder / "environment", requirement) / "geopaq"
+    for name in ("replayed", "driven"):
+        (folder / name).mkdir()
+    report = run(program, "run", "--demo", cwd=folder / "replayed", capture_output=True).stdout
+    assert b"186.712" in report and len(list((folder / "replayed").glob("PAQ.*"))) == 8
+    drive_demo(program, folder / "driven")
+    shutil.rmtree(folder)
+    print(f"Both demos run from {requirement}", flush=True)
+
+
+def check_lowest(folder):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    extras = project["optional-dependencies"]
+    needs = itertools.chain(
+        project["dependencies"], extras["gis"], extras["figures"], extras["cluster"]
+    )
+    pins = [need.split(",")[0].replace(">=", "==") for need in needs]
+    python = install(folder / "lowest", f"{ROOT}[dev]", *pins) / "python"
+    run(
+        python,
+        "-m",
+        "pytest",
+        "-q",
+        "-n",
+        "2",
+        cwd=ROOT,
+        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+    )
+
+
+def check_all(folder):
+    run(sys.executable, "-m", "build", "--outdir", folder, ROOT, stdout=subprocess.DEVNULL)
+    (wheel,) = folder.glob("*.whl")
+    tops = {name.split("/")[0] for name in zipfile.ZipFile(wheel).namelist()}
+    assert {top for top in tops if not top.endswith(".dist-info")} == {"geopaq"}, tops
+    for source, extra in itertools.product((wheel.as_uri(), f"git+{ROOT.as_uri()}"), ("", "[all]")):
+        check(folder / "case", f"geopaq{extra} @ {source}")
+
+
+with tempfile.TemporaryDirectory() as temporary:
+    (check_lowest if "--lowest" in sys.argv else check_all)(Path(temporary))
