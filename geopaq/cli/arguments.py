@@ -153,6 +153,8 @@ def add_targets(parser: Parser) -> None:
     parser.number("--cell", "SIZE")
     parser.option("--at", type=Path, metavar="FILE")
     add_mask(parser)
+    parser.switch("--resume")
+    parser.option("--scheduler", metavar="ADDRESS")
 
 
 def add_mask(parser: Parser) -> None:

@@ -2,6 +2,7 @@
 
 import argparse
 import errno
+import hashlib
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from geopaq.cli.console import tell
-from geopaq.formats.files import any_case, check_not_input
+from geopaq.formats.files import any_case, check_not_input, read_bytes
 from geopaq.formats.frame import Frame
 from geopaq.formats.shapes import read_rings
 from geopaq.formats.stations import Placement, guess_placement, read_stations, value_columns
@@ -61,6 +62,7 @@ class Survey:
             tell(Note("note.guessed_columns", x=table.name(placement.x), y=table.name(placement.y)))
         stations = read_stations(table, placement)
         self.points, self.rows, self.frame = stations.points, stations.rows, stations.frame
+        self._read = hashlib.sha256(self.points.tobytes())
         tell(
             *stations.notes,
             *[Note("note.x_scale", scale=self.frame.x_scale)]
@@ -86,7 +88,20 @@ class Survey:
             self.table.find(name), self.options.missing, self.options.below
         )
         tell(*notes)
+        self._read.update(values.tobytes())
         return values[self.rows]
+
+    def fingerprint(self) -> str:
+        """Of the numbers read, the other input files, and the options that shape the result."""
+        digest = self._read.copy()
+        for name, value in sorted(vars(self.options).items()):
+            if name not in ("file", "output", "resume", "scheduler", "lang", "layer"):
+                digest.update(
+                    read_bytes(any_case(value))
+                    if isinstance(value, Path)
+                    else repr((name, value)).encode()
+                )
+        return digest.hexdigest()
 
     def sample(self, values: Floats | None = None, merge: bool = True, **columns: Any) -> Sample:
         return make_sample(

@@ -3,7 +3,7 @@
 import itertools
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -166,8 +166,16 @@ def counted_notes(counts: Counter[str]) -> list[Note]:
     return [Note(key, count=count) for key, count in sorted(counts.items()) if count]
 
 
-def run_job(job: Job, tiles: Callable[[Job, list[Any]], Iterator[Patch]] | None = None) -> Estimate:
-    """Gather every tile in memory. `tiles` computes them elsewhere than on local threads."""
+# Something that computes a job's tiles, and yields them in order.
+Tiles = Callable[[Job, Sequence[Any]], Iterator[Patch]]
+
+
+def on_threads(job: Job, parts: Sequence[Any]) -> Iterator[Patch]:
+    return parallel(job.tile, parts)
+
+
+def run_job(job: Job, tiles: Tiles = on_threads) -> Estimate:
+    """Gather every tile in memory."""
     side = job.predictor.tile_side
     parts: list[Any]
     shape: tuple[int, ...]
@@ -179,9 +187,9 @@ def run_job(job: Job, tiles: Callable[[Job, list[Any]], Iterator[Patch]] | None 
         shape, parts = (len(job.at),), compact_chunks(job.at, side * side)
     layers = {name: np.empty(shape) for name in job.predictor.layers}
     counts: Counter[str] = Counter()
-    patches = tiles(job, parts) if tiles else parallel(job.tile, parts)
+
     part: Any
-    for patch, part in zip(patches, parts, strict=True):
+    for patch, part in zip(tiles(job, parts), parts, strict=True):
         counts.update(patch.counts)
         for name, layer in layers.items():
             layer[part] = patch.layers[name].reshape(layer[part].shape)

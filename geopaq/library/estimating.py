@@ -2,10 +2,12 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 from numpy.typing import ArrayLike
 
 from geopaq.geostat.arrays import Floats, as_column, as_floats, as_points
+from geopaq.geostat.cluster import tiles_on
 from geopaq.geostat.estimation import Estimate, Job, run_job
 from geopaq.geostat.geometry import Grid
 from geopaq.geostat.kriging.recipe import Recipe, cell_size, with_blocks
@@ -60,6 +62,7 @@ def krige(
     with_drift: bool = False,
     duplicates: str = "mean",
     x_scale: float = 1.0,
+    client: Any = None,
 ) -> Estimate:
     """Krige `(n,)` values at `(n, 2)` points onto a grid, or onto `(m, 2)` targets.
 
@@ -96,7 +99,7 @@ def krige(
         local_variance=local_variance,
         with_drift=with_drift,
     )
-    result = run_job(Job(estimator.prepare(sample), targets, mask, external_at))
+    result = run_job(Job(estimator.prepare(sample), targets, mask, external_at), tiles_on(client))
     warn(result.notes)
     return replace(result, model=estimator.kriging.model)
 

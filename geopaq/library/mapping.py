@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import ArrayLike
 
 from geopaq.geostat.arrays import as_floats
+from geopaq.geostat.cluster import tiles_on
 from geopaq.geostat.estimation import Estimate, Job, data_frame, grid_of, run_job
 from geopaq.geostat.geometry import Grid
 from geopaq.geostat.gridding.comparison import compare_methods, refusal_notes, standing_columns
@@ -44,6 +45,7 @@ def grid(
     log_threshold: float | None = None,
     duplicates: str = "mean",
     x_scale: float = 1.0,
+    client: Any = None,
     **options: Any,
 ) -> Estimate:
     """Grid by a named method, whose own `options` are listed in `docs/gridding.md`.
@@ -69,7 +71,8 @@ def grid(
     )
     gridder = make_gridder(method, cells, x_scale, search, transform, **options)
     result = run_job(
-        Job(gridder.prepare(sample), cells if at is None else targets_of(at, sample, cell), mask)
+        Job(gridder.prepare(sample), cells if at is None else targets_of(at, sample, cell), mask),
+        tiles_on(client),
     )
     warn(result.notes)
     return result
@@ -97,7 +100,7 @@ def compare(
         folds,
         cell,
     )
-    warn((*sample.notes, *refusal_notes(standings) * (methods is not None)))
+    warn((*sample.notes, *refusal_notes(standings)))
     return data_frame(standing_columns(standings))
 
 

@@ -67,8 +67,8 @@ def reading_report(session: Session) -> Report:
     return report
 
 
-def model_report(model: Model) -> Report:
-    report = Report().heading("model").text(model).facts(nugget=model.nugget)
+def model_report(model: Model, **facts: object) -> Report:
+    report = Report().heading("model").text(model).facts(**facts, nugget=model.nugget)
     if model.bounded:
         report.facts(total_sill=model.total_sill)
     for number, part in enumerate(model.structures, 1):

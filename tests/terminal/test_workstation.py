@@ -101,6 +101,8 @@ async def test_every_entry_runs_or_says_what_must_come_first(code, loaded):
             if blocked:
                 assert driver.message == (str(blocked), "error")
             elif target in COMMANDS and target not in ("read", "end", "status-zone"):
+                if target == "krige-large":
+                    await user.press("5", "0")
                 if driver.editor and not driver.editor.errors():
                     await user.press("ctrl+r")
                     screen = await user.screen()

@@ -10,6 +10,7 @@ import numpy as np
 
 from geopaq.geostat.estimation import Method
 from geopaq.geostat.gridding.registry import GRIDDERS, default_cells, make_gridder
+from geopaq.geostat.gridding.surfaces import Bilinear
 from geopaq.geostat.gridding.weighted import Nearest
 from geopaq.geostat.sample import Sample
 from geopaq.geostat.validation import SCHEMES, cross_validate, folds_of
@@ -46,7 +47,7 @@ def compare_methods(
     require(
         scheme in SCHEMES[1:], "error.choice", "scheme", text=scheme, choices=", ".join(SCHEMES[1:])
     )
-    names = list(dict.fromkeys(names or (KRIGING, *GRIDDERS)))
+    asked, names = names is not None, list(dict.fromkeys(names or (KRIGING, *GRIDDERS)))
     for name in names:
         require(
             name in (KRIGING, *GRIDDERS),
@@ -71,7 +72,8 @@ def compare_methods(
             start = time.perf_counter()
             found = cross_validate(ready, sample, folds)
         except GeopaqError as error:
-            standings.append(Standing(name, refusal=str(error)))
+            # That scattered data are not a grid goes without saying.
+            standings += [Standing(name, refusal=str(error))] * (asked or name != Bilinear.name)
             continue
         missed = np.isnan(found.value)
         score = math.sqrt(np.mean(np.where(missed, fallback, found.error) ** 2))

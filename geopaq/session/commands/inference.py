@@ -25,7 +25,6 @@ from geopaq.session.estimators import automatic_choice, kriging_sample
 from geopaq.session.form import Form
 from geopaq.session.report import Report
 from geopaq.session.state import Session
-from geopaq.session.summaries import model_report
 
 _BOUNDED = ("sph", "exp", "gau", "mat")
 
@@ -36,7 +35,7 @@ def _choice_outcome(session: Session, choice: Choice) -> Outcome:
     report = Report().heading("ranking")
     for model, score in choice.ranking:
         report.text(f"+{show(score)}  {model}")
-    return replace(outcome, report=report.notes(choice.notes).extend(model_report(choice.model)))
+    return replace(outcome, report=report.notes(choice.notes).extend(outcome.report))
 
 
 @command("choose", has_active)
@@ -54,10 +53,10 @@ def identify_order(form: Form, session: Session) -> Action:
 
 def _fitted_under(session: Session, variogram: Variogram, family: str, drift: int) -> Outcome:
     fit = least_squares_fit(variogram, template([family]))
-    outcome = model_outcome(with_approach(session, drift=drift, mean=None), fit.model, variogram)
-    return replace(
-        outcome, report=Report().facts(drift=drift).extend(outcome.report).notes(fit.notes)
+    outcome = model_outcome(
+        with_approach(session, drift=drift, mean=None), fit.model, variogram, drift=drift
     )
+    return replace(outcome, report=outcome.report.notes(fit.notes))
 
 
 @command("residuals", has_active, live=True)

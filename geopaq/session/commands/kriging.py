@@ -5,22 +5,25 @@ from functools import partial
 
 import numpy as np
 
+from geopaq.charts.export import check_estimate_format, check_format
 from geopaq.charts.maps import grid_lines, outline
+from geopaq.formats.grids.streaming import STREAMED_SUFFIXES, TileStore
+from geopaq.geostat.cluster import scheduler_at
 from geopaq.geostat.estimation import run_job
 from geopaq.geostat.geometry import Grid, Region
 from geopaq.geostat.kriging.plan import Plan
 from geopaq.geostat.search.rules import Search
 from geopaq.messages import Note, require, say
 from geopaq.session.command import Action, Outcome, command
-from geopaq.session.commands.modelling import model_outcome
+from geopaq.session.commands.modelling import has_model, model_outcome
 from geopaq.session.commands.stations import station_chart
 from geopaq.session.estimators import ask_model_if_none, kriging_basis, kriging_job, told_unit
 from geopaq.session.form import Form
 from geopaq.session.live import follow_model
 from geopaq.session.questions import ask_grid, ask_search
 from geopaq.session.report import Report
-from geopaq.session.results import export_result, result_outcome, show_result
-from geopaq.session.state import Result, Session, check_current
+from geopaq.session.results import export_result, result_outcome, show_result, written
+from geopaq.session.state import Result, Session, check_current, fingerprint, numbers_of
 
 
 def kriged(session: Session) -> Result:
@@ -76,9 +79,7 @@ def set_plan(form: Form, session: Session) -> Action:
 def set_fine_plan(form: Form, session: Session) -> Action:
     over = partial(Grid.over, session.points, x_scale=session.frame.x_scale)
     grid = over(form.number("cell", over().dy, positive=True))
-    plan = replace(
-        session.plan_of(session.variable), grid=grid, block=(1, 1), search=Search(sectors=4)
-    )
+    plan = replace(session.plan_of(session.variable), grid=grid, block=(1, 1), search=Search())
     return lambda: _plan_outcome(session, plan)
 
 
@@ -119,3 +120,32 @@ def show_kriging(form: Form, session: Session) -> Action:
 @command("krige-save", lambda session: check_current(session, kriged(session)))
 def save_kriging(form: Form, session: Session) -> Action:
     return export_result(form, session, kriged(session), ".KRI")
+
+
+@command("krige-large", has_model)
+def krige_to_file(form: Form, session: Session) -> Action:
+    """A grid too large to keep in the session goes straight to a file."""
+    over = partial(Grid.over, session.points, x_scale=session.frame.x_scale)
+    cell = form.number("cell", over().dy / 10, positive=True)
+    grid, path = form.attempt(lambda: over(cell), over()), form.destination(f"{session.name}.tif")
+    form.attempt(
+        lambda: (check_format(path, STREAMED_SUFFIXES), check_estimate_format(path, grid)), None
+    )
+    resume, address = form.flag("resume"), form.text("scheduler", "")
+
+    def apply() -> Outcome:
+        variable, plan = session.variable, session.plan_of(session.variable)
+        # One cell of the grid is all that the plan needs, to size its blocks.
+        sized = session.with_variable(
+            replace(variable, plan=replace(plan, grid=replace(grid, nx=1, ny=1)))
+        )
+        job = replace(kriging_job(sized, has_model(session)), at=grid)
+        store = TileStore(
+            path, job, fingerprint(kriging_basis(sized), numbers_of(grid), session.frame.x_scale)
+        )
+        with scheduler_at(address) as tiles:
+            notes = store.compute(tiles, resume)
+        outcome = written(path, lambda _: store.assemble(session.frame))
+        return replace(outcome, report=outcome.report.facts(nx=grid.nx, ny=grid.ny).notes(notes))
+
+    return apply

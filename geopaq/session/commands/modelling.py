@@ -24,7 +24,6 @@ from geopaq.session.commands.variograms import ask_directions, computed, fresh
 from geopaq.session.estimators import kriging_sample
 from geopaq.session.form import Form
 from geopaq.session.live import follow_model
-from geopaq.session.report import Report
 from geopaq.session.results import marked
 from geopaq.session.state import Session
 from geopaq.session.summaries import model_report, range_label
@@ -54,28 +53,25 @@ def variogram_to_model(session: Session) -> Variogram:
     )
 
 
-def model_outcome(session: Session, model: Model, variogram: Variogram | None = None) -> Outcome:
+def model_outcome(
+    session: Session, model: Model, variogram: Variogram | None = None, **facts: object
+) -> Outcome:
     """Give the current variable a model, and draw it over the experimental points."""
-    report, changed = (
-        model_report(model),
-        session.with_variable(replace(session.variable, model=model)),
-    )
+    notes, changed = [], session.with_variable(replace(session.variable, model=model))
     approach = session.variable.approach
     if approach.secondary and approach.secondary_model and approach.cross_model:
         try:
             check_coregionalisation(model, approach.secondary_model, approach.cross_model)
         except GeopaqError:
             changed = with_approach(changed, secondary=None)
-            report.notes([Note("note.cokriging_cleared", name=session.variable.name)])
-    try:
+            notes.append(Note("note.cokriging_cleared", name=session.variable.name))
+    with suppress(GeopaqError):
         variogram = variogram or variogram_to_model(session)
-    except GeopaqError:
-        return Outcome(report, changed)
     biased = type(variogram) is not Variogram
-    if model.order and not biased:
-        return Outcome(report, changed)
+    if variogram is None or (model.order and not biased):
+        return Outcome(model_report(model, **facts).notes(notes), changed)
     score = criterion(variogram, model)
-    report = Report().facts(criterion=score).extend(report)
+    report = model_report(model, criterion=score, **facts).notes(notes)
     report.notes([Note("note.standardised_model")] * (variogram.estimator == "correlogram"))
     variable, expected = session.variable, variogram.expected(model) if biased else None
     chart = variogram_chart(
@@ -121,14 +117,8 @@ def fit_model(form: Form, session: Session) -> Action:
         fit = least_squares_fit(
             variogram, start, [name for name, value in held.items() if value is not None]
         )
-        outcome = model_outcome(session, fit.model, variogram)
-        return replace(
-            outcome,
-            report=Report()
-            .facts(evaluations=fit.evaluations)
-            .extend(outcome.report)
-            .notes(fit.notes),
-        )
+        outcome = model_outcome(session, fit.model, variogram, evaluations=fit.evaluations)
+        return replace(outcome, report=outcome.report.notes(fit.notes))
 
     return apply
 
