@@ -3,6 +3,7 @@
 Each workstation holds a lock on a folder of its own. A folder whose lock is free was left behind.
 """
 
+import dataclasses
 import json
 import os
 import shutil
@@ -29,6 +30,16 @@ def _root() -> Path:
     return (
         Path(os.environ.get("GEOPAQ_STATE") or platformdirs.user_state_dir("geopaq")) / "recovery"
     )
+
+
+def _differs(session: Session, kept: Session) -> bool:
+    """Merely looking at things adds to the journal, and is not worth writing a survey again."""
+    names = (
+        part.name
+        for part in dataclasses.fields(Session)
+        if part.name not in ("journal", "shown", "inputs")
+    )
+    return any(getattr(session, name) is not getattr(kept, name) for name in names)
 
 
 class Recovery:
@@ -74,7 +85,7 @@ class Recovery:
             if session is None:
                 self.release()
                 shutil.rmtree(self.folder, ignore_errors=True)
-            elif session is not self._kept:
+            elif self._kept is None or _differs(session, self._kept):
                 self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
                 self._lock.acquire()
                 save_session(session, self._pair)

@@ -22,6 +22,7 @@ from geopaq.formats.grids.common import GridFile
 from geopaq.formats.listings import estimate_lines
 from geopaq.geostat.estimation import grid_of
 from geopaq.geostat.geometry import Grid
+from geopaq.geostat.isolines import masked
 from geopaq.geostat.kriging.plan import Plan
 from geopaq.geostat.search.rules import Search
 from geopaq.messages import Note, require, say
@@ -47,6 +48,7 @@ def marked(chart: Chart, session: Session, basis: Basis) -> Chart:
 
 
 def result_map(session: Session, result: Result, layer: str = "value") -> Chart:
+    result = replace(result, estimate=masked(result.estimate, session.mask))
     chart = estimate_map(
         result.estimate, result.name, result.unit, session.frame, layer, result.diverging
     )
@@ -123,6 +125,7 @@ def written_lines(path: Path, lines: Callable[[], Iterable[str]]) -> Action:
 
 def export_result(form: Form, session: Session, result: Result, suffix: str) -> Action:
     form.attempt(lambda: check_current(session, result), None)
+    result = replace(result, estimate=masked(result.estimate, session.mask))
     path = form.destination(session.name + suffix)
     if path.suffix.lower() in set(ESTIMATE_SUFFIXES) - {".ope"}:
         form.attempt(lambda: check_estimate_format(path, result.estimate.at), "")

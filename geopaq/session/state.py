@@ -265,7 +265,8 @@ class Session:
 
     def basis(self, *keys: str) -> Basis:
         """The present state of things such as `data:PR`, `model:PR` or `result:PR`."""
-        return {key: self._stamp(key) for key in keys}
+        # A grid computed with no mask is whole, so a later mask can simply hide part of it.
+        return {key: self._stamp(key) for key in keys if key != "mask" or self.mask}
 
     def is_stale(self, basis: Basis) -> bool:
         return self.basis(*basis) != basis

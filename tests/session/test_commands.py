@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+import geopaq
 from geopaq.messages import GeopaqError
 from geopaq.session.command import prepare
 from geopaq.session.journal import parse_line
@@ -145,3 +146,19 @@ def test_degree_minutes_are_projected_about_the_1990_origin():
     # A degree of meridian at 46.5° is 111.16 km, and half a degree of the 46th parallel 38.73 km.
     assert_allclose(points[:2], [[0, 0], [0, 111.16]], atol=0.02)
     assert points[2, 0] == pytest.approx(38.73, abs=0.01)
+
+
+def test_a_later_mask_hides_cells_and_outdates_only_what_was_computed_under_another():
+    Path("m").write_text("0 -200\n400 -200\n400 700\n0 700\n")
+    workspace = workspace_after(
+        *KRIGED,
+        "mask file=m",
+        "krige-save file=a.csv",
+        "contour",
+        "contour-save",
+        "krige",
+        "mask file=m keep=outside",
+    )
+    assert np.isfinite(geopaq.read_grid("a.csv").value).sum(axis=0).tolist() == [5, 5, 0, 0, 0]
+    with pytest.raises(GeopaqError, match="stale"):
+        workspace.run("krige-save")

@@ -193,6 +193,8 @@ def read_file(form: Form, session: Session) -> Action:
         dates = form.flag("dates", holds_dates(table, x))
         x_scale = form.optional("x_scale", positive=True)
         duplicates = form.choice("duplicates", DUPLICATE_RULES, labels="duplicates")
+    # Kept in the journal even when detected, so that it replays on the same columns.
+    form.arguments |= {"x": column_names(table)[x], "y": column_names(table)[y]}
     kind = form.choice(
         "coordinates", COORDINATE_KINDS, "degrees" if named_degrees(table, guess) else guess.kind
     )
