@@ -80,6 +80,28 @@ def test_the_search_finds_exactly_the_textbook_neighbours(search, grid, scattere
             )
 
 
+@pytest.mark.parametrize("sectors", [4, 8])
+@pytest.mark.parametrize("lattice", [False, True])
+def test_sectors_are_exact_beside_a_dense_cluster_and_on_their_own_borders(sectors, lattice):
+    points = Grid(0, 0, 3, 3, 30, 30).points() if lattice else survey(6000)[0]
+    if not lattice:
+        points[100:] = 40 + points[100:] / 50
+    places, served = Grid(-12, -12, 6, 6, 20, 20).points(), set()
+    for near in Finder(Search(max_points=16, sectors=sectors), points).find(places):
+        for (group, member), row in np.ndenumerate(near.targets):
+            east, north = (points - places[row]).T
+            order = np.argsort(east**2 + north**2, kind="stable")
+            side = (east < 0) + 2 * (north < 0) + 4 * (sectors == 8) * (abs(north) > abs(east))
+            expected = {
+                datum
+                for number in range(sectors)
+                for datum in order[side[order] == number][: 16 // sectors]
+            }
+            assert set(near.candidates[group][near.chosen[group, member]]) == expected
+            served.add(row)
+    assert len(served) == len(places)
+
+
 @given(
     st.sampled_from(MODELS), st.sampled_from([Search(), Search(sectors=8), Search(max_points=None)])
 )

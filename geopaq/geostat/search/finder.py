@@ -1,7 +1,8 @@
 """Finding neighbourhoods for many targets at once.
 
 Nearby targets go in groups. One tree query gives a group its candidates, and each target picks
-among them. A group is halved when its candidates cannot be proved to hold every right answer.
+among them. Where they cannot be proved to hold every right answer, the group is halved, or given
+a sure list by the tree of boxes.
 Of two data at the same distance, the earlier row wins.
 """
 
@@ -35,6 +36,24 @@ class Neighbourhoods:
     chosen: Flags
 
 
+@dataclass(frozen=True, eq=False)
+class _Shortlist:
+    """Candidates that are sure to suffice: `counts[g]` for each group, one group after another."""
+
+    data: Indices
+    counts: Indices
+    crowded: Flags
+
+    def rows(self, groups: Indices) -> tuple[Indices, Flags]:
+        """A row for each of these groups, and flags on the padding."""
+        counts, starts = (
+            self.counts[groups, None],
+            (self.counts.cumsum() - self.counts)[groups, None],
+        )
+        steps = np.arange(max(counts.max(), 1))
+        return self.data[starts + np.minimum(steps, counts - 1).clip(0)], steps >= counts
+
+
 def _nearest(squares: Floats, count: int, limit: float) -> tuple[Flags, Floats]:
     """Flags of each row's `count` smallest up to `limit`, and the squared distance that took."""
     if count >= squares.shape[-1]:
@@ -61,11 +80,11 @@ class _Pool:
         self.quota = min(
             (search.max_points or len(points) * search.sectors) // search.sectors, len(points)
         )
-        self.limit = _FAR if search.radius is None else min(search.radius, LARGEST**2) ** 2
+        self.limit = _FAR if search.radius is None else float(min(search.radius, LARGEST**2)) ** 2
 
     @cached_property
     def boxes(self) -> BoxTree:
-        return BoxTree(self.points)
+        return BoxTree(self.points, self.search.sectors)
 
     def usual_count(self, targets: Floats) -> int:
         """How many of the nearest data a target will usually have to look through."""
@@ -87,15 +106,7 @@ class _Pool:
             found.reshape(len(x), width) for found in self.tree.query(centres, width)
         )
         candidates.sort(axis=1)
-        east, north = differences(x, self.x[candidates]), differences(y, self.y[candidates])
-        sector = sector_of(east, north, self.search.sectors) if self.search.sectors > 1 else None
-        squares = np.add(np.square(east, out=east), np.square(north, out=north), out=east)
-        if skip is not None:
-            squares[candidates[:, None, :] == skip[..., None]] = np.inf
-        if sector is None:
-            chosen, needed = _nearest(squares, self.quota, self.limit)
-        else:
-            chosen, needed = self._by_sector(squares, sector)
+        chosen, needed = self.choose(targets, candidates, skip)
         if width == len(self.points):
             return candidates, chosen, np.ones(len(x), bool)
         offsets = np.sqrt((x - centres[:, :1]) ** 2 + (y - centres[:, 1:]) ** 2)
@@ -104,6 +115,22 @@ class _Pool:
             chosen,
             (np.sqrt(needed) + offsets).max(axis=1) < distances[:, -1] * (1 - 1e-9),
         )
+
+    def choose(
+        self, targets: Floats, candidates: Indices, skip: Indices | None, spare: Flags | None = None
+    ) -> tuple[Flags, Floats]:
+        """Each target's choices among sorted candidates, and the squared distance they took."""
+        east = differences(targets[..., 0], self.x[candidates])
+        north = differences(targets[..., 1], self.y[candidates])
+        sector = sector_of(east, north, self.search.sectors) if self.search.sectors > 1 else None
+        squares = np.add(np.square(east, out=east), np.square(north, out=north), out=east)
+        if skip is not None:
+            squares[candidates[:, None, :] == skip[..., None]] = np.inf
+        if spare is not None:
+            np.copyto(squares, np.inf, where=spare[:, None, :])
+        if sector is None:
+            return _nearest(squares, self.quota, self.limit)
+        return self._by_sector(squares, sector)
 
     def _by_sector(self, squares: Floats, sector: NDArray[np.uint8]) -> tuple[Flags, Floats]:
         """Rank on 32-bit keys, the sector above a rounded distance. Near-ties are then redone."""
@@ -135,18 +162,10 @@ class _Pool:
             )
         return chosen, np.minimum(needed, self.limit)
 
-    def exactly(self, targets: Floats, skip: Indices | None) -> tuple[Indices, Flags]:
-        """Candidates and choices for groups of one target."""
-        sectors = self.search.sectors
-        skipped = np.full(len(targets), -1) if skip is None else skip[:, 0]
-        found = np.hstack(
-            [
-                self.boxes.nearest(targets[:, 0], skipped, number, sectors, self.quota, self.limit)
-                for number in range(sectors)
-            ]
-        )
-        found = -np.sort(-found, axis=1)[:, : max((found >= 0).sum(axis=1).max(), 1)]
-        return np.where(found >= 0, found, found[:, :1].clip(0)), (found >= 0)[:, None, :]
+    def shortlist(self, targets: Floats) -> _Shortlist:
+        # One more than the quota, in case a target must skip one.
+        group, data, crowded = self.boxes.possible(targets, self.quota + 1, self.limit)
+        return _Shortlist(np.append(data, 0), np.bincount(group, minlength=len(targets)), crowded)
 
 
 class Finder:
@@ -170,7 +189,6 @@ class Finder:
         ]
         size = min(self._group_size(targets, counts[0]), max(8 * _BATCH // sum(widths), 1))
         groups = compact_groups(targets, size)
-        widened = self.search.sectors == 1
         while len(groups):
             doubtful = []
             step = max(_BATCH // (groups.shape[1] * sum(widths)), 1)
@@ -190,29 +208,46 @@ class Finder:
                         [(near[sure], chosen[sure]) for near, chosen, _ in found],
                     )
             groups = np.vstack(doubtful)
-            if not widened:
-                # At the edge of a survey, the outward sectors find their data far away.
-                widths = [
-                    min(5 * width, len(pool.points))
-                    for pool, width in zip(self.pools, widths, strict=True)
-                ]
-                widened = True
-            elif groups.shape[1] <= 2 or self.search.sectors > 1:
+            # At the edge of a survey, outward sectors find their data far away: halving is no help.
+            if groups.shape[1] <= 2 or self.search.sectors > 1 or not len(groups):
                 break
-            elif len(groups):
-                groups = halve(targets, groups)
-        yield from self._one_by_one(targets, skip, np.unique(groups))
+            groups = halve(targets, groups)
+        while len(groups):
+            crowded, step = [], max(_BATCH // (4 * sum(widths)), 1)
+            for start in range(0, len(groups), step):
+                rows = groups[start : start + step]
+                lists = [pool.shortlist(targets[rows]) for pool in self.pools]
+                left = np.any([found.crowded for found in lists], axis=0)
+                crowded.append(rows[left])
+                yield from self._from_shortlists(targets, skip, rows, lists, np.flatnonzero(~left))
+            groups = np.unique(np.vstack(crowded))[:, None]
 
-    def _one_by_one(
-        self, targets: Floats, skip: Indices | None, rest: Indices
+    def _from_shortlists(
+        self,
+        targets: Floats,
+        skip: Indices | None,
+        groups: Indices,
+        lists: list[_Shortlist],
+        listed: Indices,
     ) -> Iterator[Neighbourhoods]:
-        step = min(max(8 * _BATCH // (self.pools[0].quota * self.search.sectors), 1), 1024)
-        for start in range(0, len(rest), step):
-            rows = rest[start : start + step, None]
-            pairs = zip(self.pools, self._skips(skip, rows), strict=True)
-            yield self._join(
-                targets, rows, [pool.exactly(targets[rows], skipped) for pool, skipped in pairs]
+        """Serve the `listed` groups, in batches whose lists are of like length."""
+        counts = np.sum([found.counts for found in lists], axis=0).clip(1)
+        order = listed[np.argsort(-counts[listed], kind="stable")]
+        while len(order):
+            widest = counts[order[0]]
+            step = min(
+                max(_BATCH // (groups.shape[1] * widest), 1), (3 * counts[order] > widest).sum()
             )
+            some, order = order[:step], order[step:]
+            rows, found = groups[some], []
+            for pool, shortlist, skipped in zip(
+                self.pools, lists, self._skips(skip, rows), strict=True
+            ):
+                candidates, spare = shortlist.rows(some)
+                found.append(
+                    (candidates, pool.choose(targets[rows], candidates, skipped, spare)[0])
+                )
+            yield self._join(targets, rows, found)
 
     def _skips(self, skip: Indices | None, rows: Indices) -> list[Indices | None]:
         return [None if skip is None else skip[rows], *[None] * (len(self.pools) - 1)]
