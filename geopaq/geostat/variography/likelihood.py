@@ -27,6 +27,8 @@ LEAST_PLACES = 10
 _WHOLE, _BLOCK, _BLOCKS = 600, 250, 6
 # For each of the two parameters of an anisotropy: together, about a test at the 5% level.
 _PENALTY = 3.0
+# A prior on the parameters, with heavy tails: it matters only where the data say little.
+_USUAL, _SPREAD = np.array([-1.0, -2.5, 0.0, 0.0]), np.array([1.5, 2.5, 0.5, 0.5])
 _CANDIDATES: tuple[Structure, ...] = (
     Spherical(1.0),
     Exponential(1.0),
@@ -129,7 +131,9 @@ class _Likelihood:
         ]
 
         def objective(parameters: Floats) -> float:
-            return self.score(self.model(family, parameters))[0]
+            count = len(parameters)
+            oddness = np.sum(((parameters - _USUAL[:count]) / _SPREAD[:count]) ** 2)
+            return self.score(self.model(family, parameters))[0] + 6 * math.log1p(oddness / 5)
 
         if isotropic is None:
             starts = [
