@@ -11,12 +11,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from geopaq.formats.gtp import FORMAT_VERSION
 from geopaq.formats.pair import SESSION_SUFFIXES, Pair
 from geopaq.messages import GeopaqError
 from geopaq.session.codec import encode
 from geopaq.session.recovery import Recovery
 from geopaq.session.storage import load_session, save_session
-from tests.support import PAQ, READ_PAQ, workspace_after, workstation
+from tests.support import DATA, PAQ, READ_PAQ, workspace_after, workstation
 
 STUDY = (
     READ_PAQ,
@@ -62,6 +63,25 @@ def test_a_session_beyond_the_1990_limits_is_restored_exactly():
     assert (
         state(resumed("w")[0]) == state(workspace.session) and "aeqd" in workspace.session.frame.crs
     )
+
+
+def holds(found, stored):
+    if isinstance(stored, dict):
+        return all(key in found and holds(found[key], part) for key, part in stored.items())
+    if isinstance(stored, list):
+        return len(found) == len(stored) and all(map(holds, found, stored))
+    return found == stored
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_stored_session_of_each_format_opens_whole(version):
+    stored = json.loads(
+        (DATA / f"format{version}.GTP").read_text("utf-8").partition(f"SESSION {version}")[2]
+    )
+    del stored["parameters"]
+    session, notes = resumed(DATA / f"format{version}")
+    assert holds(json.loads(state(session)), stored) and not notes
+    assert len(session.results) >= 3 and session.ids[1] == "P 2"
 
 
 def test_the_1990_part_alone_holds_a_session_within_the_1990_limits():
