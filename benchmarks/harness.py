@@ -48,7 +48,7 @@ def line(name, figure, detail, least=None, most=None):
         if most is not None
         else ""
     )
-    print(f"{name:<52}{figure:8.2f}  {goal:<14}{'' if met else 'MISSED  '}{detail}", flush=True)
+    print(f"{name:<52}{figure:9.3f}  {goal:<14}{'' if met else 'MISSED  '}{detail}", flush=True)
     if not met:
         missed.append(name)
 
