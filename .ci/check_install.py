@@ -95,7 +95,9 @@ def check_all(folder):
     (wheel,) = folder.glob("*.whl")
     tops = {name.split("/")[0] for name in zipfile.ZipFile(wheel).namelist()}
     assert {top for top in tops if not top.endswith(".dist-info")} == {"geopaq"}, tops
-    for source, extra in itertools.product((wheel.as_uri(), f"git+{ROOT.as_uri()}"), ("", "[all]")):
+    # Older versions of pip refuse a git URL that names no host.
+    repository = ROOT.as_uri().replace("file://", "git+file://localhost")
+    for source, extra in itertools.product((wheel.as_uri(), repository), ("", "[all]")):
         check(folder / "case", f"geopaq{extra} @ {source}")
 
 

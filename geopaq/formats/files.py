@@ -96,6 +96,7 @@ def decode_lines(data: bytes, path: Path, encoding: str | None = None) -> list[s
     except (UnicodeError, LookupError) as error:
         raise GeopaqError("error.encoding", "encoding", file=path, encoding=encoding) from error
     text = text.lstrip("\ufeff").rstrip("\x1a\x00 \t\r\n")
+    require(text, "error.empty_file", "file", file=path)
     require("\x00" not in text, "error.binary", "file", file=path)
     lines = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")
     require(

@@ -30,8 +30,9 @@ def read_layer(path: Path, name: str | None = None) -> VectorLayer:
     with path.open("rb") as stream:
         start = stream.read(4096).lstrip(codecs.BOM_UTF8 + b" \t\r\n")
     suffix = path.suffix.lower()
+    require(path.stat().st_size, "error.empty_file", "file", file=path)
     require(
-        start.startswith(_SIGNATURES[suffix]), "error.unreadable", "file", file=path, reason=suffix
+        start.startswith(_SIGNATURES[suffix]), "error.signature", "file", file=path, suffix=suffix
     )
     source = f"GeoJSON:{path.resolve()}" if suffix.endswith("json") else str(path.resolve())
     try:

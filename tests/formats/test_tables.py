@@ -125,7 +125,7 @@ def test_a_fortran_format_parts_touching_fields_and_implies_decimals():
         ("x,y,z\n1,2,1_0\n3,4,5\n", "not a number"),
         ("x,y,z\n1,2,inf\n3,4,5\n", "not a number"),
         ('n,x,y,z\n"a,1,2,3\nb,3,4,5\nc,5,6,7\n', "line 2: a quote"),
-        ("", "no rows"),
+        ("", "is empty"),
     ],
 )
 def test_what_is_ambiguous_is_refused_by_line_column_and_option(text, message):

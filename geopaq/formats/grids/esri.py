@@ -70,7 +70,11 @@ def read_esri(path: Path, lines: list[str]) -> GridFile:
         raise GeopaqError("error.grid_line", "file", file=path, line=len(head) + 1) from error
     values = grid_numbers(path, lines, len(head), grid)[::-1]
     projection = any_case(path.with_suffix(".prj"))
-    crs = " ".join(read_lines(projection)) if projection.is_file() else None
+    crs = (
+        " ".join(read_lines(projection))
+        if projection.is_file() and projection.stat().st_size
+        else None
+    )
     return GridFile(
         Estimate(grid, {"value": np.where(values == head.get("nodata_value"), np.nan, values)}),
         frame_for(crs),
