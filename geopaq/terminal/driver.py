@@ -308,6 +308,10 @@ class Driver:
             self.message = outcome.report.blocks[0].cells[0], "open"
         else:
             self.present(title, outcome)
+            # Notes come last in a report, where a short screen hides them.
+            notes = [block.cells[0] for block in outcome.report.blocks if block.kind == "note"]
+            if notes and len(outcome.report.blocks) > self.desk.app.size.height - 14:
+                self.message = notes[-1], "note"
         if outcome.offers:
             await self._offer(title, outcome)
         return True

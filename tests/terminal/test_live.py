@@ -101,3 +101,9 @@ async def test_the_table_sorts_and_the_palette_finds_an_entry_by_its_french_name
         assert "STATISTIQUES › Univariate › Global" in await user.screen()
         await user.press("h", "p", "f1")
         assert "sum of the weights" in await user.screen()
+
+
+async def test_a_short_screen_still_shows_the_way_to_a_detailed_map():
+    async with workstation(PAQ, (80, 24)) as user:
+        await user.press("ctrl+r", "k", "e", "enter")
+        assert "default blocks" in "".join((await user.screen()).splitlines()[-3:])
