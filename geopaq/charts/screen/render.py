@@ -1,6 +1,7 @@
 """A whole chart in terminal cells: layout, legend and colour bar."""
 
 import textwrap
+from dataclasses import replace
 
 import numpy as np
 from rich.cells import cell_len
@@ -40,6 +41,10 @@ def render(chart: Chart, width: int, height: int, mono: bool = False) -> Canvas:
     if width < _SMALLEST[0] or height < _SMALLEST[1]:
         canvas.write(0, 0, say("screen.too_small"), screen_colour(FAINT))
         return canvas
+    if mono and any(isinstance(layer, Contours) for layer in chart.layers):
+        # Without colour, shading is made of dots too, and would hide the isolines.
+        unshaded = tuple(layer for layer in chart.layers if not isinstance(layer, Raster))
+        chart = replace(chart, layers=unshaded, scale=None)
     surface = next((layer for layer in chart.layers if isinstance(layer, Surface)), None)
     legend = _legend(chart, width)[: max((height - 7) // 3, 1)]
     footer = len(legend) + (2 if chart.scale and height > 24 else 1 if chart.scale else 0)
