@@ -7,6 +7,7 @@ import math
 import os
 import re
 import tomllib
+from collections.abc import Collection
 from functools import cache
 from pathlib import Path
 from types import ModuleType
@@ -105,6 +106,10 @@ class GeopaqWarning(UserWarning):
 def require(condition: object, key: str, /, field: str | None = None, **values: object) -> None:
     if not condition:
         raise GeopaqError(key, field, **values)
+
+
+def require_choice(given: object, choices: Collection[str], field: str | None = None) -> None:
+    require(given in choices, "error.choice", field, text=given, choices=", ".join(choices))
 
 
 def optional(module: str, extra: str) -> ModuleType:

@@ -17,7 +17,7 @@ from geopaq.geostat.arrays import Floats
 from geopaq.geostat.estimation import Estimate, grid_of
 from geopaq.geostat.geometry import Grid
 from geopaq.geostat.isolines import trace_bands, trace_isolines
-from geopaq.messages import Note, optional, require
+from geopaq.messages import Note, optional, require, require_choice
 
 ESTIMATE_SUFFIXES = (*GRID_WRITERS, *PICTURE_SUFFIXES, ".txt")
 
@@ -53,13 +53,7 @@ def format_notes(path: Path, result: Estimate) -> list[Note]:
 
 
 def only_layer(result: Estimate, layer: str) -> Estimate:
-    require(
-        layer in layer_names(result),
-        "error.choice",
-        "layer",
-        text=layer,
-        choices=", ".join(layer_names(result)),
-    )
+    require_choice(layer, layer_names(result), "layer")
     return replace(result, layers={"value": layer_values(result, layer)})
 
 

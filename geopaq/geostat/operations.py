@@ -6,7 +6,7 @@ from scipy import special
 from geopaq.geostat.arrays import quotient
 from geopaq.geostat.estimation import Estimate, grid_of
 from geopaq.geostat.geometry import Grid, same_grid
-from geopaq.messages import Note, require, show
+from geopaq.messages import Note, require, require_choice, show
 
 OPERATIONS = ("som", "diff", "prod", "quot", "chng")
 
@@ -25,7 +25,7 @@ def combine(
     CHNG is the difference in standard deviations. Its layer `significant` is 1 where it passes
     the two-sided `confidence`, in percent.
     """
-    require(operation in OPERATIONS, "error.choice", text=operation, choices=", ".join(OPERATIONS))
+    require_choice(operation, OPERATIONS)
     require(abs(correlation) <= 1, "error.between", "correlation", name="r", low=-1, high=1)
     require(factor != 0, "error.zero", "factor")
     a, va = first.value, first.variance

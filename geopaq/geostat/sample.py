@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from geopaq.geostat.arrays import LARGEST, Flags, Floats, Indices, as_column, as_points
-from geopaq.messages import Note, exact, require
+from geopaq.messages import Note, exact, require, require_choice
 
 DUPLICATE_RULES = ("mean", "median", "first", "drop", "error")
 # Closer than this share of the survey's extent, two stations are one to a kriging system.
@@ -120,13 +120,7 @@ def _first_at_place(points: Floats) -> Indices:
 
 
 def _merge(sample: Sample, rule: str) -> Sample:
-    require(
-        rule in DUPLICATE_RULES,
-        "error.choice",
-        "duplicates",
-        text=rule,
-        choices=", ".join(DUPLICATE_RULES),
-    )
+    require_choice(rule, DUPLICATE_RULES, "duplicates")
     first = _first_at_place(sample.points)
     if (first == np.arange(len(first))).all():
         return sample

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from geopaq.geostat.arrays import Floats
-from geopaq.messages import require
+from geopaq.messages import require, require_choice
 
 TRANSFORMS = ("log", "log10", "nscore")
 # Equally likely normal scores, for means under a normal-score table.
@@ -29,13 +29,7 @@ class Transform:
 
     @classmethod
     def fitted(cls, kind: str, values: Floats, shift: float = 0.0) -> Self:
-        require(
-            kind in TRANSFORMS,
-            "error.choice",
-            "transform",
-            text=kind,
-            choices=", ".join(TRANSFORMS),
-        )
+        require_choice(kind, TRANSFORMS, "transform")
         known = values[~np.isnan(values)]
         if kind != "nscore":
             require(

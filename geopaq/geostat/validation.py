@@ -14,7 +14,7 @@ from geopaq.geostat.geometry import compact_chunks
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.sample import Sample
 from geopaq.geostat.work import parallel
-from geopaq.messages import Note, require
+from geopaq.messages import Note, require, require_choice
 
 if TYPE_CHECKING:
     import pandas
@@ -86,7 +86,7 @@ def _mean(values: Floats) -> float:
 
 def folds_of(sample: Sample, scheme: str, count: int = 10) -> Indices | None:
     """Each datum's fold, seeded and free of the row order. None is leave-one-out."""
-    require(scheme in SCHEMES, "error.choice", "scheme", text=scheme, choices=", ".join(SCHEMES))
+    require_choice(scheme, SCHEMES, "scheme")
     if scheme == "leave-one-out":
         return None
     require(is_whole(count, 2), "error.count", "folds", name=Note("field.folds"), least=2)

@@ -7,7 +7,7 @@ from pathlib import Path
 from geopaq.geostat.arrays import Floats
 from geopaq.geostat.estimation import Estimate
 from geopaq.geostat.models.model import Model
-from geopaq.messages import require
+from geopaq.messages import require, require_choice
 
 
 class Session:
@@ -55,9 +55,7 @@ class Session:
     def result(self, name: str) -> Estimate:
         """A copy of a named grid. A stale one is refused."""
         session = self._workspace.session
-        require(
-            name in session.results, "error.choice", text=name, choices=", ".join(session.results)
-        )
+        require_choice(name, session.results)
         result = session.results[name]
         require(not session.is_stale(result.basis), "need.fresh", name=name)
         return replace(

@@ -29,7 +29,7 @@ from geopaq.geostat.statistics import Summary, summarise
 from geopaq.geostat.transforms import Transform
 from geopaq.geostat.variography.experimental import Variogram
 from geopaq.geostat.variography.pairs import Lags
-from geopaq.messages import require
+from geopaq.messages import require, require_choice
 
 Basis = dict[str, str]
 
@@ -186,7 +186,7 @@ class Session:
         return [variable.name for variable in self.variables]
 
     def named(self, name: str) -> Variable:
-        require(name in self.names, "error.choice", text=name, choices=", ".join(self.names))
+        require_choice(name, self.names)
         return self.variables[self.names.index(name)]
 
     @property

@@ -14,7 +14,7 @@ from geopaq.geostat.gridding.surfaces import Bilinear
 from geopaq.geostat.gridding.weighted import Nearest
 from geopaq.geostat.sample import Sample
 from geopaq.geostat.validation import SCHEMES, cross_validate, folds_of
-from geopaq.messages import GeopaqError, Note, require
+from geopaq.messages import GeopaqError, Note, require, require_choice
 
 KRIGING = "kriging"
 
@@ -44,9 +44,7 @@ def compare_methods(
     count: int = 10,
     cell: float | None = None,
 ) -> list[Standing]:
-    require(
-        scheme in SCHEMES[1:], "error.choice", "scheme", text=scheme, choices=", ".join(SCHEMES[1:])
-    )
+    require_choice(scheme, SCHEMES[1:], "scheme")
     asked, names = names is not None, list(dict.fromkeys(names or (KRIGING, *GRIDDERS)))
     for name in names:
         require(

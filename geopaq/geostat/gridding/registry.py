@@ -18,7 +18,7 @@ from geopaq.geostat.gridding.weighted import InverseDistance, Nearest, Shepard
 from geopaq.geostat.sample import Sample
 from geopaq.geostat.search.rules import Search
 from geopaq.geostat.transforms import Transform, within
-from geopaq.messages import exact, require
+from geopaq.messages import exact, require, require_choice
 
 _METHODS: tuple[type[Gridder], ...] = (
     InverseDistance,
@@ -39,7 +39,7 @@ GRIDDERS = {method.name: method for method in _METHODS}
 
 
 def gridder_named(name: str) -> type[Gridder]:
-    require(name in GRIDDERS, "error.choice", "method", text=name, choices=", ".join(GRIDDERS))
+    require_choice(name, GRIDDERS, "method")
     return GRIDDERS[name]
 
 
@@ -77,13 +77,7 @@ def make_gridder(
     for option, value in options.items():
         default, limits = known[option].default, known[option].metadata
         if "choices" in limits:
-            require(
-                value in limits["choices"],
-                "error.choice",
-                option,
-                text=value,
-                choices=", ".join(limits["choices"]),
-            )
+            require_choice(value, limits["choices"], option)
         elif isinstance(value, int | float | np.number) and not isinstance(value, bool):
             high = limits.get("high", LARGEST)
             require(

@@ -14,7 +14,7 @@ from geopaq.geostat.operations import normal_quantile
 from geopaq.geostat.sample import Sample
 from geopaq.geostat.transforms import Transform
 from geopaq.geostat.validation import cross_validate
-from geopaq.messages import Note, require
+from geopaq.messages import Note, require, require_choice
 
 BACK_TRANSFORMS = ("mean", "median")
 _SCALE_NEIGHBOURS = 48
@@ -36,13 +36,7 @@ class Estimator:
     variance_factor: float = 1.0
 
     def prepare(self, sample: Sample) -> "Told":
-        require(
-            self.back in BACK_TRANSFORMS,
-            "error.choice",
-            "back",
-            text=self.back,
-            choices=", ".join(BACK_TRANSFORMS),
-        )
+        require_choice(self.back, BACK_TRANSFORMS, "back")
         require(self.exceed is None or math.isfinite(self.exceed), "error.finite", name="exceed")
         if self.confidence is not None:
             normal_quantile(self.confidence)

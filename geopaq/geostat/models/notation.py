@@ -5,7 +5,7 @@ from typing import Any
 
 from geopaq.geostat.models.model import Model, Structure
 from geopaq.geostat.models.structures import FAMILIES, check_model
-from geopaq.messages import GeopaqError, require
+from geopaq.messages import GeopaqError, require, require_choice
 
 _TERM = re.compile(r"\s*(\w+)\s*\(([^()]*)\)\s*(\+|$)")
 
@@ -31,7 +31,7 @@ def _parse(text: str) -> Model:
 
 def _term(keyword: str, inside: str) -> Model | Structure:
     known = ["nug", *FAMILIES]
-    require(keyword in known, "error.choice", text=keyword, choices=", ".join(known))
+    require_choice(keyword, known)
     family = FAMILIES.get(keyword)
     takes_range = family is not None and family.has_range
     allowed = ["nu"] * (keyword == "mat") + ["angle", "ratio", "zonal"] * (family is not None)

@@ -22,7 +22,7 @@ from geopaq.geostat.geometry import Region
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.sample import Sample
 from geopaq.geostat.variography.pairs import Lags, Measure, sum_pairs
-from geopaq.messages import Note, exact, require
+from geopaq.messages import Note, exact, require, require_choice
 
 if TYPE_CHECKING:
     import pandas
@@ -135,7 +135,7 @@ def affordable(sample: Sample, lags: Lags, max_pairs: int | None) -> Sample:
 def experimental_variogram(
     sample: Sample, lags: Lags, estimator: str = "classical", max_pairs: int | None = MAX_PAIRS
 ) -> Variogram:
-    require(estimator in ESTIMATORS, "error.choice", text=estimator, choices=", ".join(ESTIMATORS))
+    require_choice(estimator, ESTIMATORS)
     require(len(sample) >= 2, "error.too_few", count=len(sample), least=2)
     sample = affordable(sample, lags, max_pairs)
     values = sample.values

@@ -18,7 +18,7 @@ from geopaq.geostat.models.notation import as_model
 from geopaq.geostat.models.structures import FAMILIES, VARIOGRAM_FAMILIES
 from geopaq.geostat.variography.experimental import Variogram
 from geopaq.geostat.work import progress
-from geopaq.messages import Note, require
+from geopaq.messages import Note, require, require_choice
 
 _MAX_RATIO = 20.0
 _STARTS = 4
@@ -48,13 +48,7 @@ def parameter_names(model: Model) -> list[str]:
 def template(families: Sequence[str], anisotropic: bool = False) -> Model:
     """A model of these families, whose numbers are there only to be fitted."""
     for family in families:
-        require(
-            family in VARIOGRAM_FAMILIES,
-            "error.choice",
-            "family",
-            text=family,
-            choices=", ".join(VARIOGRAM_FAMILIES),
-        )
+        require_choice(family, VARIOGRAM_FAMILIES, "family")
     return Model(
         0.0,
         tuple(FAMILIES[family](1.0, 1.0, ratio=2.0 if anisotropic else 1.0) for family in families),
@@ -133,7 +127,7 @@ def least_squares_fit(variogram: Variogram, form: Model, fixed: Sequence[str] = 
     """Fit the parameters of `form` that are not `fixed`."""
     names = parameter_names(form)
     for name in fixed:
-        require(name in names, "error.choice", "fixed", text=name, choices=", ".join(names))
+        require_choice(name, names, "fixed")
     classes = int(np.isfinite(variogram.gamma).sum())
     require(classes >= 3, "error.few_classes", count=classes, least=3)
     problem = _Problem(variogram, form, fixed)
