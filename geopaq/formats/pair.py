@@ -61,7 +61,11 @@ class Pair:
             raise FileNotFoundError(errno.ENOENT, "", str(self.gpq.parent))
         try:
             with FileLock(self.gpq.with_name(f".{self.gpq.stem.upper()}.lock"), timeout=10):
-                require(expected in (None, self.digest()), "error.changed_on_disk", file=self.gpq)
+                require(
+                    expected is None or expected == self.digest(),
+                    "error.changed_on_disk",
+                    file=self.gpq,
+                )
                 self._finish()
                 gpq, gtp = self.staged
                 try:

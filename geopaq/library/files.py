@@ -48,7 +48,8 @@ def read_table(
     # A negative code means "at or below", and must not reach the coordinates.
     places: tuple[int, ...] = ()
     with suppress(GeopaqError):
-        places = (guess_placement(table).x, guess_placement(table).y)
+        guess = guess_placement(table)
+        places = guess.x, guess.y
     columns: dict[str, NDArray[Any]] = {}
     notes = list(table.notes)
     for column, name in enumerate(column_names(table)):
