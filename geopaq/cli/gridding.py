@@ -8,15 +8,9 @@ from geopaq.cli.inputs import Survey, mask_from, search_from
 from geopaq.cli.outputs import emit_estimate, emit_lines
 from geopaq.formats.csv_output import csv_lines, located
 from geopaq.formats.grids.registry import read_grid
-from geopaq.geostat.estimation import Job, grid_of, run_job
-from geopaq.geostat.geometry import Grid
+from geopaq.geostat.estimation import Job, run_job
 from geopaq.geostat.gridding.comparison import compare_methods, refusal_notes, standing_columns
-from geopaq.geostat.gridding.registry import (
-    default_cells,
-    gridder_named,
-    make_gridder,
-    prepared_values,
-)
+from geopaq.geostat.gridding.registry import cells_for, gridder_named, make_gridder, prepared_values
 from geopaq.geostat.kriging.estimator import Estimator
 from geopaq.geostat.kriging.recipe import Recipe
 from geopaq.geostat.models.notation import as_model
@@ -49,13 +43,7 @@ def grid(options: argparse.Namespace) -> None:
     at = survey.targets()[0] if options.grid or options.at else None
     if options.fill:
         own["fill"] = read_grid(options.fill).estimate
-    cells = (
-        at
-        if isinstance(at, Grid)
-        else grid_of(own["fill"])
-        if options.fill
-        else default_cells(options.method, sample, options.cell)
-    )
+    cells = cells_for(options.method, sample, at, options.cell, own.get("fill"))
     with progress_bar():
         predictor = make_gridder(
             options.method, cells, sample.x_scale, search_from(options), transform, **own

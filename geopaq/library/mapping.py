@@ -10,12 +10,7 @@ from geopaq.geostat.cluster import tiles_on
 from geopaq.geostat.estimation import Estimate, Job, data_frame, grid_of, run_job
 from geopaq.geostat.geometry import Grid
 from geopaq.geostat.gridding.comparison import compare_methods, refusal_notes, standing_columns
-from geopaq.geostat.gridding.registry import (
-    default_cells,
-    gridder_named,
-    make_gridder,
-    prepared_values,
-)
+from geopaq.geostat.gridding.registry import cells_for, gridder_named, make_gridder, prepared_values
 from geopaq.geostat.isolines import Isoline, choose_levels, masked, trace_isolines
 from geopaq.geostat.kriging.recipe import Recipe
 from geopaq.geostat.models.model import Model
@@ -62,13 +57,7 @@ def grid(
         duplicates=duplicates if gridder_named(method).merges else None,
         x_scale=x_scale,
     )
-    cells = (
-        at
-        if isinstance(at, Grid)
-        else grid_of(options["fill"])
-        if options.get("fill")
-        else default_cells(method, sample, cell)
-    )
+    cells = cells_for(method, sample, at, cell, options.get("fill"))
     gridder = make_gridder(method, cells, x_scale, search, transform, **options)
     result = run_job(
         Job(gridder.prepare(sample), cells if at is None else targets_of(at, sample, cell), mask),

@@ -24,7 +24,7 @@ from geopaq.terminal.widgets import ChartView, Input, Line, Panel, Piece
 Answer = TypeVar("Answer")
 Draw = Callable[[int], Sequence[Line]]
 _SIDE_BY_SIDE = 76
-_KEY_NAMES = {"enter": "Enter", "escape": "Esc", "tab": "Tab", "space": "Space"}
+_NAMED_KEYS = ("enter", "escape", "tab", "space")
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +112,7 @@ class Desk:
             for key, meaning in keys:
                 name = (
                     say(f"key.{key}")
-                    if key in _KEY_NAMES
+                    if key in _NAMED_KEYS
                     else key.replace("ctrl+", "^").replace("shift+", "⇧").upper()
                 )
                 pair = f" {name} ", f"{say(f'key.{meaning}')} "

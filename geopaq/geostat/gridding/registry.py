@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from geopaq.geostat.arrays import LARGEST, Floats, as_floats, is_whole
+from geopaq.geostat.estimation import Estimate, grid_of
 from geopaq.geostat.geometry import Grid
 from geopaq.geostat.gridding.averages import CellMean, MovingAverage
 from geopaq.geostat.gridding.circles import Circles
@@ -48,6 +49,15 @@ def default_cells(name: str, sample: Sample, cell: float | None = None) -> Grid:
     if cell is None and name == MovingAverage.name:
         cell = mean_spacing(sample.points)
     return Grid.over(sample.places, cell, x_scale=sample.x_scale)
+
+
+def cells_for(
+    name: str, sample: Sample, at: object, cell: float | None, fill: Estimate | None
+) -> Grid:
+    """The cells that a method works on: those asked for, those to be filled, or its default."""
+    if isinstance(at, Grid):
+        return at
+    return grid_of(fill) if fill else default_cells(name, sample, cell)
 
 
 def make_gridder(
