@@ -7,13 +7,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from rich.cells import cell_len
-
 from geopaq.formats.files import same_file
 from geopaq.formats.pair import Pair, is_session
 from geopaq.geostat.work import Cancelled
-from geopaq.messages import GeopaqError, Note, explain, say
-from geopaq.session.command import COMMANDS, Outcome, Prepared, has_data, obstacle, prepare
+from geopaq.messages import Note, explain, say
+from geopaq.session.command import COMMANDS, Outcome, has_data, obstacle, prepare
 from geopaq.session.commands.reading import opened_outcome
 from geopaq.session.commands.stations import station_outcome
 from geopaq.session.journal import parse_line
@@ -25,8 +23,9 @@ from geopaq.session.summaries import counts_report
 from geopaq.session.workspace import Workspace
 from geopaq.terminal.data_table import DataTable
 from geopaq.terminal.desk import Desk, View, report_view
-from geopaq.terminal.dialogues import SCROLL_KEYS, Option, choose, confirm
+from geopaq.terminal.dialogues import SCROLL_KEYS, choose, confirm
 from geopaq.terminal.editor import FormEditor
+from geopaq.terminal.execution import choose_offer, execute, fill_and_execute
 from geopaq.terminal.explorer import MAP_ACTIONS, Explorer
 from geopaq.terminal.menu_bar import MenuBar
 from geopaq.terminal.picker import DEMO_ANSWERS, demo_file, pick_file
@@ -296,10 +295,9 @@ class Driver:
             else next(trail[-1].label for trail in walk() if trail[-1].target == name)
         )
         if at_once or not any(row.name for row in prepared.form.rows):
-            outcome = await self._execute(prepared)
+            outcome = await execute(self.desk, self.workspace, prepared)
         else:
-            with self.desk.restoring():
-                outcome = await self._edit(FormEditor(self.desk, title, ask, typed, prepared))
+            outcome = await self._edit(FormEditor(self.desk, title, ask, typed, prepared))
         if outcome is None:
             return False
         if outcome.leaves:
@@ -312,56 +310,16 @@ class Driver:
             notes = [block.cells[0] for block in outcome.report.blocks if block.kind == "note"]
             if notes and len(outcome.report.blocks) > self.desk.app.size.height - 14:
                 self.message = notes[-1], "note"
-        if outcome.offers:
-            await self._offer(title, outcome)
+        if outcome.offers and (
+            offered := parse_line(await choose_offer(self.desk, title, outcome))
+        ):
+            await self.run_command(*offered, at_once=True)
         return True
-
-    async def _offer(self, title: str, outcome: Outcome) -> None:
-        """Let the user pick one of the lines that an outcome offers, and run it."""
-        options = [Option(label, say("screen.offer", line=line)) for label, line in outcome.offers]
-        width = max(cell_len(outcome.offers_heading), outcome.report.natural_width())
-        view = View(title, width=width, charts=outcome.charts, rigid=width > 44)
-        chosen = await choose(self.desk, view, options, outcome.report, outcome.offers_heading)
-        if isinstance(chosen, int):
-            await self.run_line(outcome.offers[chosen][1])
-
-    async def run_line(self, line: str) -> None:
-        if parsed := parse_line(line):
-            await self.run_command(*parsed, at_once=True)
 
     async def _edit(self, editor: FormEditor) -> Outcome | None:
         self.editor = editor
-        editor.point_at_error()
-        editor.start_preview()
         try:
-            while True:
-                editor.redraw()
-                given = await self.read()
-                if given.key in ("escape", "menu"):
-                    self.desk.pass_on(given)
-                    return None
-                try:
-                    if await editor.handle(given):
-                        editor.stop_preview()
-                        if outcome := await self._execute(editor.prepared):
-                            return outcome
-                except Cancelled:
-                    editor.failure = "", say("screen.cancelled")
-                except (GeopaqError, OSError, MemoryError) as error:
-                    editor.failure = getattr(error, "field", "file") or "", explain(error)
-                    editor.point_at_error()
+            with self.desk.restoring():
+                return await fill_and_execute(editor, self.workspace, self.read)
         finally:
-            editor.stop_preview()
             self.editor = None
-
-    async def _execute(self, prepared: Prepared) -> Outcome | None:
-        outcome = await self.desk.work(prepared.run)
-        self.workspace.check_outputs(prepared, outcome)
-        objections = await self.desk.work(partial(self.workspace.objections, outcome))
-        for objection in objections:
-            if not await confirm(self.desk, objection):
-                return None
-        await self.desk.work(
-            partial(self.workspace.commit, prepared, outcome, bool(objections)), cancellable=False
-        )
-        return outcome
