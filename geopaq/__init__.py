@@ -7,7 +7,9 @@ starts without numpy. Everything in the subpackages is internal.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-__version__ = "2.0.0"
+from geopaq.version import VERSION
+
+__version__ = VERSION
 __all__ = [
     "Choice",
     "Estimate",

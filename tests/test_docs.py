@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import geopaq
-from geopaq.session.command import COMMANDS
+from geopaq.session.dispatch.command import COMMANDS
 from geopaq.session.workspace import Workspace
 from tests.support import PAQ, run_cli
 

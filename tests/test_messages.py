@@ -5,8 +5,8 @@ from pathlib import Path
 
 import geopaq
 from geopaq.messages import LANGUAGES, catalogue, say, set_language
-from geopaq.session.command import COMMANDS
-from geopaq.session.menu import hot_keys, menu_tree, walk
+from geopaq.session.dispatch.command import COMMANDS
+from geopaq.session.dispatch.menu import hot_keys, menu_tree, walk
 from geopaq.session.workspace import Workspace
 
 SOURCES = "\n".join(path.read_text("utf-8") for path in Path(geopaq.__file__).parent.rglob("*.py"))

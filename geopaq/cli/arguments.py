@@ -8,9 +8,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
-from geopaq import __version__
 from geopaq.formats.tables.cells import to_days
 from geopaq.messages import LANGUAGES, printable, say
+from geopaq.version import VERSION
 
 
 class Parser(argparse.ArgumentParser):
@@ -27,7 +27,7 @@ class Parser(argparse.ArgumentParser):
         self.set_defaults(recipe=recipe)
         self._group: Any = self
         self.option("--lang", choices=LANGUAGES)
-        self.option("--version", action="version", version=f"geopaq {__version__}")
+        self.option("--version", action="version", version=f"geopaq {VERSION}")
 
     def group(self, key: str) -> None:
         self._group = self.add_argument_group(say(f"group.{key}"))

@@ -17,7 +17,7 @@ from geopaq.geostat.kriging.recipe import Recipe, cell_size, with_blocks
 from geopaq.geostat.sample import Sample
 from geopaq.geostat.validation import cross_validate, folds_of
 from geopaq.messages import Note, require
-from geopaq.session.summaries import validation_report, worst_report
+from geopaq.session.reports.summaries import validation_report, worst_report
 
 
 def model_sample(survey: Survey) -> tuple[Sample, Estimate | None]:

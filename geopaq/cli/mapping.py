@@ -20,7 +20,7 @@ from geopaq.formats.isoline_files import isoline_lines
 from geopaq.geostat.estimation import grid_of
 from geopaq.geostat.isolines import choose_levels, masked, trace_isolines
 from geopaq.messages import Note
-from geopaq.session.journal import format_line
+from geopaq.session.dispatch.journal import format_line
 
 
 def contour(options: argparse.Namespace) -> None:

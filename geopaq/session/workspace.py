@@ -9,10 +9,11 @@ import geopaq.session.commands  # noqa: F401
 from geopaq.formats.files import any_case, check_not_input, read_lines
 from geopaq.formats.pair import Pair
 from geopaq.messages import GeopaqError, Note, explain, require
-from geopaq.session.command import Outcome, Prepared, prepare
-from geopaq.session.journal import parse_line
-from geopaq.session.state import Session
-from geopaq.session.storage import save_session
+from geopaq.session.dispatch.command import Prepared, prepare
+from geopaq.session.dispatch.journal import parse_line
+from geopaq.session.reports.outcome import Outcome
+from geopaq.session.state.session import Session
+from geopaq.session.storage.saving import save_session
 
 _UNDO_DEPTH = 100
 

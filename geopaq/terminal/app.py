@@ -6,7 +6,7 @@ from textual import events
 from textual.app import App, ComposeResult
 
 from geopaq.messages import printable, say
-from geopaq.session.report import Report
+from geopaq.session.reports.report import Report
 from geopaq.terminal.desk import Desk, report_view
 from geopaq.terminal.driver import Driver
 from geopaq.terminal.theme import COLOUR_THEME, MONO_THEME

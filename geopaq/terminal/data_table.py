@@ -7,7 +7,7 @@ import numpy as np
 from geopaq.formats.gpq import EXCLUDED, PASSIVE
 from geopaq.geostat.arrays import Indices
 from geopaq.messages import say, show
-from geopaq.session.state import Session
+from geopaq.session.state.session import Session
 from geopaq.terminal.desk import Desk, View
 from geopaq.terminal.dialogues import SCROLL_KEYS
 from geopaq.terminal.widgets import Input, Line, Piece

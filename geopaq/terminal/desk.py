@@ -18,7 +18,7 @@ from textual.widget import Widget
 from geopaq.charts.chart import Chart
 from geopaq.geostat.work import Cancelled, Watcher, watching
 from geopaq.messages import say
-from geopaq.session.report import Report
+from geopaq.session.reports.report import Report
 from geopaq.terminal.widgets import ChartView, Input, Line, Panel, Piece
 
 Answer = TypeVar("Answer")

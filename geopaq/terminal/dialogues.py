@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from geopaq.formats.tables.table import plain_name
 from geopaq.messages import Note, say
-from geopaq.session.report import Report
+from geopaq.session.reports.report import Report
 from geopaq.terminal.desk import Desk, View, report_view
 from geopaq.terminal.widgets import Input, Line, Piece
 

@@ -11,15 +11,16 @@ from geopaq.formats.files import same_file
 from geopaq.formats.pair import Pair, is_session
 from geopaq.geostat.work import Cancelled
 from geopaq.messages import Note, explain, say
-from geopaq.session.command import COMMANDS, Outcome, has_data, obstacle, prepare
 from geopaq.session.commands.reading import opened_outcome
 from geopaq.session.commands.stations import station_outcome
-from geopaq.session.journal import parse_line
-from geopaq.session.menu import BACK, walk
-from geopaq.session.recovery import Recovery
-from geopaq.session.report import Report
-from geopaq.session.state import Session
-from geopaq.session.summaries import counts_report
+from geopaq.session.dispatch.command import COMMANDS, has_data, obstacle, prepare
+from geopaq.session.dispatch.journal import parse_line
+from geopaq.session.dispatch.menu import BACK, walk
+from geopaq.session.reports.outcome import Outcome
+from geopaq.session.reports.report import Report
+from geopaq.session.reports.summaries import counts_report
+from geopaq.session.state.session import Session
+from geopaq.session.storage.recovery import Recovery
 from geopaq.session.workspace import Workspace
 from geopaq.terminal.data_table import DataTable
 from geopaq.terminal.desk import Desk, View, report_view

@@ -12,9 +12,10 @@ from rich.cells import cell_len
 from geopaq.formats.tables.table import plain_name
 from geopaq.geostat.work import progress
 from geopaq.messages import GeopaqError, explain, say
-from geopaq.session.command import Outcome, Prepared
-from geopaq.session.form import Row
-from geopaq.session.report import Report
+from geopaq.session.dispatch.command import Prepared
+from geopaq.session.forms.form import Row
+from geopaq.session.reports.outcome import Outcome
+from geopaq.session.reports.report import Report
 from geopaq.terminal.desk import Desk, View
 from geopaq.terminal.dialogues import SCROLL_KEYS
 from geopaq.terminal.widgets import Input, Line, Piece

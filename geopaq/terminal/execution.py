@@ -7,7 +7,8 @@ from rich.cells import cell_len
 
 from geopaq.geostat.work import Cancelled
 from geopaq.messages import GeopaqError, explain, say
-from geopaq.session.command import Outcome, Prepared
+from geopaq.session.dispatch.command import Prepared
+from geopaq.session.reports.outcome import Outcome
 from geopaq.session.workspace import Workspace
 from geopaq.terminal.desk import Desk, View
 from geopaq.terminal.dialogues import Option, choose, confirm

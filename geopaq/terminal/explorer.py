@@ -13,8 +13,8 @@ from geopaq.charts.chart import ALERT, CURSOR, Chart, Points, Raster
 from geopaq.formats.tables.cells import date_text
 from geopaq.geostat.geometry import Region
 from geopaq.messages import say, show
-from geopaq.session.command import Outcome, Reading
-from geopaq.session.state import Session
+from geopaq.session.reports.outcome import Outcome, Reading
+from geopaq.session.state.session import Session
 from geopaq.terminal.desk import Desk, View
 from geopaq.terminal.dialogues import SCROLL_KEYS
 from geopaq.terminal.widgets import Input

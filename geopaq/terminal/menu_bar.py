@@ -9,9 +9,9 @@ from rich.cells import cell_len
 from geopaq.charts.chart import with_unit
 from geopaq.formats.gpq import ACTIVE
 from geopaq.messages import say
-from geopaq.session.command import COMMANDS, obstacle
-from geopaq.session.menu import Entry, hot_keys, menu_tree
-from geopaq.session.state import Session
+from geopaq.session.dispatch.command import COMMANDS, obstacle
+from geopaq.session.dispatch.menu import Entry, hot_keys, menu_tree
+from geopaq.session.state.session import Session
 from geopaq.terminal.desk import Desk
 from geopaq.terminal.widgets import Input, Line, Piece
 

@@ -9,8 +9,8 @@ from geopaq.formats.layers import LAYER_SUFFIXES
 from geopaq.formats.pair import is_session
 from geopaq.formats.tables.workbook import WORKBOOK_SUFFIXES
 from geopaq.messages import resource, say
-from geopaq.session.form import home_path
-from geopaq.session.report import Report
+from geopaq.session.forms.form import home_path
+from geopaq.session.reports.report import Report
 from geopaq.terminal.desk import Desk, View
 from geopaq.terminal.dialogues import Option, choose
 

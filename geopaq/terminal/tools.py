@@ -11,9 +11,9 @@ from textual.app import SuspendNotSupported
 
 from geopaq.formats.files import write_lines
 from geopaq.messages import GeopaqError, Note, catalogue, say
-from geopaq.session.form import Row
-from geopaq.session.menu import Entry, walk
-from geopaq.session.report import Report
+from geopaq.session.dispatch.menu import Entry, walk
+from geopaq.session.forms.form import Row
+from geopaq.session.reports.report import Report
 from geopaq.terminal.desk import Desk
 from geopaq.terminal.dialogues import Option, read_report
 

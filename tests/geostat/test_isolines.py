@@ -10,7 +10,7 @@ import geopaq
 from geopaq.geostat.estimation import Estimate
 from geopaq.geostat.geometry import Grid
 from geopaq.geostat.isolines import choose_levels, trace_bands
-from geopaq.geostat.kriging.predictor import Kriger
+from geopaq.geostat.kriging.predictor import KrigingPredictor
 from geopaq.geostat.polygons import Mask
 from geopaq.messages import GeopaqError
 from tests.support import survey
@@ -73,9 +73,9 @@ def test_a_mask_has_holes_and_parts_and_opens_the_lines_it_cuts():
 
 
 def test_masked_cells_are_not_computed(monkeypatch):
-    asked, predict = [], Kriger.predict
+    asked, predict = [], KrigingPredictor.predict
     monkeypatch.setattr(
-        Kriger,
+        KrigingPredictor,
         "predict",
         lambda self, targets, external: (
             asked.append(len(targets)) or predict(self, targets, external)

@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import geopaq
 from geopaq.messages import GeopaqError
-from geopaq.session.command import prepare
-from geopaq.session.journal import parse_line
+from geopaq.session.dispatch.command import prepare
+from geopaq.session.dispatch.journal import parse_line
 from geopaq.session.workspace import Workspace
 from tests.support import PAQ, READ_PAQ, workspace_after
 

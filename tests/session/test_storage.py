@@ -14,9 +14,9 @@ from hypothesis import strategies as st
 from geopaq.formats.gtp import FORMAT_VERSION
 from geopaq.formats.pair import SESSION_SUFFIXES, Pair
 from geopaq.messages import GeopaqError
-from geopaq.session.codec import encode
-from geopaq.session.recovery import Recovery
-from geopaq.session.storage import load_session, save_session
+from geopaq.session.storage.codec import encode
+from geopaq.session.storage.recovery import Recovery
+from geopaq.session.storage.saving import load_session, save_session
 from tests.support import DATA, PAQ, READ_PAQ, workspace_after, workstation
 
 STUDY = (

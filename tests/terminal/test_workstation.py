@@ -8,8 +8,8 @@ import pytest
 
 from geopaq.formats.pair import SESSION_SUFFIXES
 from geopaq.messages import LANGUAGES, resource, set_language
-from geopaq.session.command import COMMANDS, obstacle
-from geopaq.session.menu import hot_keys, menu_tree, walk
+from geopaq.session.dispatch.command import COMMANDS, obstacle
+from geopaq.session.dispatch.menu import hot_keys, menu_tree, walk
 from geopaq.session.workspace import Workspace
 from tests.support import MANUAL, PAQ, needs_shared, workstation
 

@@ -16,7 +16,6 @@ from pathlib import Path
 
 import numpy as np
 
-from geopaq import __version__
 from geopaq.formats.csv_output import Columns, csv_lines, located
 from geopaq.formats.files import read_lines, replacing, write_lines
 from geopaq.formats.frame import Frame
@@ -25,6 +24,7 @@ from geopaq.geostat.estimation import Job, Patch, Tiles, Window
 from geopaq.geostat.geometry import Grid
 from geopaq.geostat.work import progress
 from geopaq.messages import Note, require
+from geopaq.version import VERSION
 
 STREAMED_SUFFIXES = (".csv", ".tif", ".tiff")
 # Smaller grids are done in a moment, and balance better across cores in smaller tiles.
@@ -97,7 +97,7 @@ class TileStore:
         self.is_csv = path.suffix.lower() == ".csv"
         self.windows = band_windows(self.grid) if self.is_csv else _geotiff_windows(self.grid)
         self.folder = path.with_name(f"{path.name}.partial")
-        self.stamp = f"{__version__} {inputs}"
+        self.stamp = f"{VERSION} {inputs}"
         # In the tiles' names too, so that two different runs can never mix theirs.
         self.prefix = hashlib.sha256(self.stamp.encode()).hexdigest()[:12]
 

@@ -21,7 +21,7 @@ from geopaq.geostat.gridding.gridder import (
 )
 from geopaq.geostat.gridding.surfaces import fitted_when_scaled
 from geopaq.geostat.kriging.factored import MAX_ALL_DATA
-from geopaq.geostat.kriging.predictor import Kriger, Kriging
+from geopaq.geostat.kriging.predictor import Kriging, KrigingPredictor
 from geopaq.geostat.models.model import Model, Structure
 from geopaq.geostat.models.structures import Cubic, Gaussian, Linear, Quintic, Spline
 from geopaq.geostat.polynomials import term_count
@@ -73,7 +73,7 @@ def _is_whole(gridder: Gridder, sample: Sample) -> bool:
     return search == Search() and len(sample) <= LARGEST_WHOLE
 
 
-def _values_of(kriger: Kriger, targets: Floats) -> Layers:
+def _values_of(kriger: KrigingPredictor, targets: Floats) -> Layers:
     return {"value": kriger.predict(targets).layers["value"]}
 
 

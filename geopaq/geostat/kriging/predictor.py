@@ -37,7 +37,7 @@ class Kriging:
     block: Floats | None = None
     drift_only: bool = False
 
-    def prepare(self, sample: Sample) -> "Kriger":
+    def prepare(self, sample: Sample) -> "KrigingPredictor":
         require(
             self.drift in (0, 1, 2), "error.choice", "drift", text=self.drift, choices="0, 1, 2"
         )
@@ -53,10 +53,10 @@ class Kriging:
         if self.secondary:
             require(sample.external is None, "error.external_and_secondary")
             check_coregionalisation(self.model, self.secondary.model, self.secondary.cross)
-        return Kriger(sample, self)
+        return KrigingPredictor(sample, self)
 
 
-class Kriger(Predictor):
+class KrigingPredictor(Predictor):
     layers = ("value", "variance")
 
     def __init__(self, sample: Sample, method: Kriging) -> None:

@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from geopaq.geostat.arrays import Floats
-from geopaq.geostat.kriging.predictor import Kriger
+from geopaq.geostat.kriging.predictor import KrigingPredictor
 from geopaq.geostat.models.model import covariance_between
 from geopaq.geostat.work import progress
 
 _MAX_CELLS, _MAX_POINTS, _MAX_DATA = 2500, 12_000, 4000
 
 
-def zone_variance(kriger: Kriger, cells: Floats, external: Floats | None = None) -> float:
+def zone_variance(kriger: KrigingPredictor, cells: Floats, external: Floats | None = None) -> float:
     """The variance of the error of the cells' mean estimate; NaN where it is too costly.
 
     The cells' errors are correlated, so their variances do not add. Their weights do, and the

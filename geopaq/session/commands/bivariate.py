@@ -11,13 +11,14 @@ from geopaq.geostat.arrays import Floats
 from geopaq.geostat.geometry import Region
 from geopaq.geostat.statistics import correlation
 from geopaq.messages import require, say, show
-from geopaq.session.command import Action, Outcome, command, recall
 from geopaq.session.commands.statistics import location_weights, uniform_weights
-from geopaq.session.form import Form
-from geopaq.session.questions import ask_window, windowed
-from geopaq.session.report import Report
-from geopaq.session.state import Session, Variable
-from geopaq.session.summaries import counts_report, statistics_report, window_report
+from geopaq.session.dispatch.command import command, recall
+from geopaq.session.forms.form import Form
+from geopaq.session.forms.questions import ask_window, windowed
+from geopaq.session.reports.outcome import Action, Outcome
+from geopaq.session.reports.report import Report
+from geopaq.session.reports.summaries import counts_report, statistics_report, window_report
+from geopaq.session.state.session import Session, Variable
 
 
 def has_pair(session: Session) -> None:

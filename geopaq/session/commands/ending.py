@@ -8,12 +8,13 @@ from pathlib import Path
 from geopaq.formats.files import quote
 from geopaq.formats.pair import Pair
 from geopaq.messages import require, say
-from geopaq.session.command import COMMANDS, Action, Outcome, command
-from geopaq.session.form import Form
-from geopaq.session.journal import format_line, parse_line
-from geopaq.session.report import Report
-from geopaq.session.results import written_lines
-from geopaq.session.state import Session
+from geopaq.session.dispatch.command import COMMANDS, command
+from geopaq.session.dispatch.journal import format_line, parse_line
+from geopaq.session.forms.form import Form
+from geopaq.session.reports.outcome import Action, Outcome
+from geopaq.session.reports.report import Report
+from geopaq.session.state.session import Session
+from geopaq.session.views.results import written_lines
 
 
 def _save(leaves: bool, form: Form, session: Session) -> Action:

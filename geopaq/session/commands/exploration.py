@@ -10,11 +10,12 @@ from geopaq.charts.plots import squared
 from geopaq.formats.frame import Frame
 from geopaq.geostat.variography.exploration import variogram_cloud, variogram_map
 from geopaq.messages import require, say
-from geopaq.session.command import Action, Outcome, Reading, command
 from geopaq.session.commands.statistics import has_active
-from geopaq.session.form import Form
-from geopaq.session.report import Report
-from geopaq.session.state import Session
+from geopaq.session.dispatch.command import command
+from geopaq.session.forms.form import Form
+from geopaq.session.reports.outcome import Action, Outcome, Reading
+from geopaq.session.reports.report import Report
+from geopaq.session.state.session import Session
 
 
 @command("variogram-map", has_active, live=True)

@@ -25,15 +25,16 @@ from geopaq.geostat.sample import Sample, make_sample
 from geopaq.geostat.search.rules import Search
 from geopaq.geostat.validation import SCHEMES
 from geopaq.messages import Note, require, say
-from geopaq.session.command import Action, Outcome, command
 from geopaq.session.commands.statistics import has_active
-from geopaq.session.estimators import automatic_choice, told_unit
-from geopaq.session.form import Form
-from geopaq.session.journal import format_line
-from geopaq.session.questions import ask_grid, ask_new_name, ask_result, ask_search
-from geopaq.session.report import Report
-from geopaq.session.results import export_result, has_results, result_outcome, show_result
-from geopaq.session.state import Result, Session, check_current, derived_from, new_variable
+from geopaq.session.dispatch.command import command
+from geopaq.session.dispatch.journal import format_line
+from geopaq.session.forms.form import Form
+from geopaq.session.forms.questions import ask_grid, ask_new_name, ask_result, ask_search
+from geopaq.session.reports.outcome import Action, Outcome
+from geopaq.session.reports.report import Report
+from geopaq.session.state.kriging import automatic_choice, told_unit
+from geopaq.session.state.session import Result, Session, check_current, derived_from, new_variable
+from geopaq.session.views.results import export_result, has_results, result_outcome, show_result
 
 
 def _ask_option(form: Form, session: Session, option: "dataclasses.Field[Any]") -> Any:

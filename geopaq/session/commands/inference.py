@@ -15,16 +15,17 @@ from geopaq.geostat.variography.residuals import (
     residual_variogram,
 )
 from geopaq.messages import Note, show
-from geopaq.session.command import Action, Outcome, command
 from geopaq.session.commands.bivariate import has_pair
 from geopaq.session.commands.kriging_methods import with_approach
 from geopaq.session.commands.modelling import model_outcome
 from geopaq.session.commands.statistics import has_active
 from geopaq.session.commands.variograms import ask_lags
-from geopaq.session.estimators import automatic_choice, kriging_sample
-from geopaq.session.form import Form
-from geopaq.session.report import Report
-from geopaq.session.state import Session
+from geopaq.session.dispatch.command import command
+from geopaq.session.forms.form import Form
+from geopaq.session.reports.outcome import Action, Outcome
+from geopaq.session.reports.report import Report
+from geopaq.session.state.kriging import automatic_choice, kriging_sample
+from geopaq.session.state.session import Session
 
 _BOUNDED = ("sph", "exp", "gau", "mat")
 

@@ -33,12 +33,13 @@ from geopaq.geostat.sample import Sample, make_sample
 from geopaq.geostat.search.rules import Search
 from geopaq.geostat.transforms import Transform
 from geopaq.messages import GeopaqError, Note, exact, require, say, show
-from geopaq.session.command import Action, Outcome, Output, command
-from geopaq.session.form import Form
-from geopaq.session.questions import windowed
-from geopaq.session.report import Report
-from geopaq.session.state import Result, Session
-from geopaq.session.summaries import result_report
+from geopaq.session.dispatch.command import command
+from geopaq.session.forms.form import Form
+from geopaq.session.forms.questions import windowed
+from geopaq.session.reports.outcome import Action, Outcome, Output
+from geopaq.session.reports.report import Report
+from geopaq.session.reports.summaries import result_report
+from geopaq.session.state.session import Result, Session
 
 _METHODS = {1: "cell-mean", 2: "circles", 3: "bilinear", 4: "nearest"}
 INGRID_FILES = ("data", "mask", "lines", "points", "isolines")

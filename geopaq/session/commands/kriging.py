@@ -14,16 +14,17 @@ from geopaq.geostat.geometry import Grid, Region
 from geopaq.geostat.kriging.plan import Plan
 from geopaq.geostat.search.rules import Search
 from geopaq.messages import Note, require, say
-from geopaq.session.command import Action, Outcome, command
 from geopaq.session.commands.modelling import has_model, model_outcome
 from geopaq.session.commands.stations import station_chart
-from geopaq.session.estimators import ask_model_if_none, kriging_basis, kriging_job, told_unit
-from geopaq.session.form import Form
-from geopaq.session.live import follow_model
-from geopaq.session.questions import ask_grid, ask_search
-from geopaq.session.report import Report
-from geopaq.session.results import export_result, result_outcome, show_result, written
-from geopaq.session.state import Result, Session, check_current, fingerprint, numbers_of
+from geopaq.session.dispatch.command import command
+from geopaq.session.forms.form import Form
+from geopaq.session.forms.questions import ask_grid, ask_search
+from geopaq.session.reports.outcome import Action, Outcome
+from geopaq.session.reports.report import Report
+from geopaq.session.state.kriging import ask_model_if_none, kriging_basis, kriging_job, told_unit
+from geopaq.session.state.session import Result, Session, check_current, fingerprint, numbers_of
+from geopaq.session.views.live import follow_model
+from geopaq.session.views.results import export_result, result_outcome, show_result, written
 
 
 def kriged(session: Session) -> Result:

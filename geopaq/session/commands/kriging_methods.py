@@ -10,15 +10,16 @@ from geopaq.geostat.kriging.estimator import BACK_TRANSFORMS
 from geopaq.geostat.models.notation import as_model
 from geopaq.geostat.operations import normal_quantile
 from geopaq.messages import require
-from geopaq.session.command import Action, Outcome, command
-from geopaq.session.form import Form
-from geopaq.session.report import Report
-from geopaq.session.state import Approach, Session
+from geopaq.session.dispatch.command import command
+from geopaq.session.forms.form import Form
+from geopaq.session.reports.outcome import Action, Outcome
+from geopaq.session.reports.report import Report
+from geopaq.session.state.session import KrigingRecord, Session
 
 _KINDS = ("ordinary", "simple", "universal", "external", "cokriging")
 
 
-def _kind(approach: Approach) -> str:
+def _kind(approach: KrigingRecord) -> str:
     flags = (
         approach.secondary,
         approach.external_grid,

@@ -18,14 +18,15 @@ from geopaq.geostat.estimation import grid_of
 from geopaq.geostat.isolines import choose_levels, masked
 from geopaq.geostat.polygons import Mask
 from geopaq.messages import Note, require, say
-from geopaq.session.command import Action, Outcome, Output, command, recall
 from geopaq.session.commands.stations import station_chart
-from geopaq.session.form import Form, home_path
-from geopaq.session.probes import probe_result
-from geopaq.session.questions import ask_result
-from geopaq.session.report import Report
-from geopaq.session.results import dressed, has_results, marked, result_map, written
-from geopaq.session.state import Result, Session, check_current
+from geopaq.session.dispatch.command import command, recall
+from geopaq.session.forms.form import Form, home_path
+from geopaq.session.forms.questions import ask_result
+from geopaq.session.reports.outcome import Action, Outcome, Output
+from geopaq.session.reports.report import Report
+from geopaq.session.state.session import Result, Session, check_current
+from geopaq.session.views.probes import probe_result
+from geopaq.session.views.results import dressed, has_results, marked, result_map, written
 
 _SPACINGS = ("round", "list", "interval", "logarithmic")
 

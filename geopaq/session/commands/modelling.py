@@ -18,15 +18,16 @@ from geopaq.geostat.variography.experimental import Variogram
 from geopaq.geostat.variography.fitting import criterion, least_squares_fit, template
 from geopaq.geostat.variography.residuals import variogram_under
 from geopaq.messages import GeopaqError, Note, say
-from geopaq.session.command import Action, Outcome, command
 from geopaq.session.commands.kriging_methods import with_approach
 from geopaq.session.commands.variograms import ask_directions, computed, fresh
-from geopaq.session.estimators import kriging_sample
-from geopaq.session.form import Form
-from geopaq.session.live import follow_model
-from geopaq.session.results import marked
-from geopaq.session.state import Session
-from geopaq.session.summaries import model_report, range_label
+from geopaq.session.dispatch.command import command
+from geopaq.session.forms.form import Form
+from geopaq.session.reports.outcome import Action, Outcome
+from geopaq.session.reports.summaries import model_report, range_label
+from geopaq.session.state.kriging import kriging_sample
+from geopaq.session.state.session import Session
+from geopaq.session.views.live import follow_model
+from geopaq.session.views.results import marked
 
 _ANISOTROPIES = ("isotropic", "geometric", "zonal")
 

@@ -10,20 +10,21 @@ from geopaq.geostat.operations import OPERATIONS, combine
 from geopaq.geostat.search.rules import Search
 from geopaq.geostat.statistics import correlation
 from geopaq.messages import GeopaqError, Note, say
-from geopaq.session.command import Action, Outcome, command, recall
 from geopaq.session.commands.bivariate import common_values
-from geopaq.session.form import Form
-from geopaq.session.questions import ask_new_name, ask_result
-from geopaq.session.report import Report
-from geopaq.session.results import (
+from geopaq.session.dispatch.command import command, recall
+from geopaq.session.forms.form import Form
+from geopaq.session.forms.questions import ask_new_name, ask_result
+from geopaq.session.reports.outcome import Action, Outcome
+from geopaq.session.reports.report import Report
+from geopaq.session.reports.summaries import result_report
+from geopaq.session.state.session import Result, Session, check_current, derived_from
+from geopaq.session.views.results import (
     export_result,
     has_results,
     result_map,
     result_outcome,
     show_result,
 )
-from geopaq.session.state import Result, Session, check_current, derived_from
-from geopaq.session.summaries import result_report
 
 
 def _ask_operands(form: Form, session: Session) -> tuple[Result, Result | float]:

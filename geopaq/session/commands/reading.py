@@ -38,13 +38,14 @@ from geopaq.formats.tables.workbook import WORKBOOK_SUFFIXES
 from geopaq.geostat.arrays import Floats
 from geopaq.geostat.sample import DUPLICATE_RULES, make_sample
 from geopaq.messages import GeopaqError, Note, exact, explain, printable, say
-from geopaq.session.command import Action, Outcome, command
 from geopaq.session.commands.stations import station_outcome
-from geopaq.session.form import Form
-from geopaq.session.report import Report
-from geopaq.session.state import Session, new_variable
-from geopaq.session.storage import load_session
-from geopaq.session.summaries import reading_report
+from geopaq.session.dispatch.command import command
+from geopaq.session.forms.form import Form
+from geopaq.session.reports.outcome import Action, Outcome
+from geopaq.session.reports.report import Report
+from geopaq.session.reports.summaries import reading_report
+from geopaq.session.state.session import Session, new_variable
+from geopaq.session.storage.saving import load_session
 
 _PREVIEW_ROWS = 12
 

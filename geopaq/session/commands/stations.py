@@ -11,13 +11,14 @@ from geopaq.formats.gpq import ACTIVE, EXCLUDED, MISSING, PASSIVE
 from geopaq.geostat.arrays import Flags
 from geopaq.geostat.geometry import Region
 from geopaq.messages import Note, say
-from geopaq.session.command import Action, Outcome, Reading, command, recall
-from geopaq.session.form import Form
-from geopaq.session.journal import format_line
-from geopaq.session.questions import ask_window, ask_zone
-from geopaq.session.report import Report
-from geopaq.session.state import Session
-from geopaq.session.summaries import counts_report, window_report
+from geopaq.session.dispatch.command import command, recall
+from geopaq.session.dispatch.journal import format_line
+from geopaq.session.forms.form import Form
+from geopaq.session.forms.questions import ask_window, ask_zone
+from geopaq.session.reports.outcome import Action, Outcome, Reading
+from geopaq.session.reports.report import Report
+from geopaq.session.reports.summaries import counts_report, window_report
+from geopaq.session.state.session import Session
 
 STATUSES = {"active": ACTIVE, "passive": PASSIVE, "excluded": EXCLUDED}
 

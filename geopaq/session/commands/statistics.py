@@ -19,14 +19,15 @@ from geopaq.geostat.statistics import (
     point_pattern,
 )
 from geopaq.messages import require, say
-from geopaq.session.command import Action, Outcome, command, recall
 from geopaq.session.commands.stations import station_chart
-from geopaq.session.form import Form
-from geopaq.session.questions import ask_cells, ask_region, ask_window, windowed
-from geopaq.session.report import Report
-from geopaq.session.results import written_lines
-from geopaq.session.state import Session, Variable
-from geopaq.session.summaries import statistics_report, window_report
+from geopaq.session.dispatch.command import command, recall
+from geopaq.session.forms.form import Form
+from geopaq.session.forms.questions import ask_cells, ask_region, ask_window, windowed
+from geopaq.session.reports.outcome import Action, Outcome
+from geopaq.session.reports.report import Report
+from geopaq.session.reports.summaries import statistics_report, window_report
+from geopaq.session.state.session import Session, Variable
+from geopaq.session.views.results import written_lines
 
 _ORDINATES = ("variance", "deviation", "variation")
 

@@ -6,7 +6,6 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from geopaq import __version__
 from geopaq.charts.chart import Chart
 from geopaq.charts.diagnostics import validation_charts
 from geopaq.charts.export import check_format
@@ -14,24 +13,26 @@ from geopaq.charts.html_report import Section, html_lines
 from geopaq.charts.maps import layer_names
 from geopaq.geostat.validation import cross_validate
 from geopaq.messages import GeopaqError, Note, optional, say
-from geopaq.session.command import Action, Outcome, command
 from geopaq.session.commands.ending import journal_lines
 from geopaq.session.commands.modelling import model_outcome
 from geopaq.session.commands.stations import station_chart
 from geopaq.session.commands.statistics import default_histogram
 from geopaq.session.commands.variograms import fresh, structure_chart
-from geopaq.session.estimators import estimator_of, kriging_sample
-from geopaq.session.form import Form
-from geopaq.session.report import Report
-from geopaq.session.results import result_map, written_lines
-from geopaq.session.state import Session
-from geopaq.session.summaries import (
+from geopaq.session.dispatch.command import command
+from geopaq.session.forms.form import Form
+from geopaq.session.reports.outcome import Action, Outcome
+from geopaq.session.reports.report import Report
+from geopaq.session.reports.summaries import (
     reading_report,
     result_report,
     statistics_report,
     validation_report,
     worst_report,
 )
+from geopaq.session.state.kriging import estimator_of, kriging_sample
+from geopaq.session.state.session import Session
+from geopaq.session.views.results import result_map, written_lines
+from geopaq.version import VERSION
 
 
 def _section(title: str, report: Report, *charts: Chart) -> Section:
@@ -107,7 +108,7 @@ def write_report(form: Form, session: Session) -> Action:
     def apply() -> Outcome:
         lines = html_lines(
             title,
-            say("report.made", version=__version__, date=time.strftime("%Y-%m-%d")),
+            say("report.made", version=VERSION, date=time.strftime("%Y-%m-%d")),
             list(_sections(session, path.parent)),
         )
         return written_lines(path, lambda: lines)()

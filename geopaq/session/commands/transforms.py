@@ -11,12 +11,13 @@ from geopaq.formats.tables.table import is_coded
 from geopaq.geostat.arrays import Floats, as_floats
 from geopaq.geostat.transforms import TRANSFORMS, Transform, within
 from geopaq.messages import Note, require, say
-from geopaq.session.command import Action, Outcome, command, forgetting
 from geopaq.session.commands.statistics import default_histogram
-from geopaq.session.form import Form
-from geopaq.session.report import Report
-from geopaq.session.state import Approach, Session, Variable
-from geopaq.session.summaries import counts_report
+from geopaq.session.dispatch.command import command, forgetting
+from geopaq.session.forms.form import Form
+from geopaq.session.reports.outcome import Action, Outcome
+from geopaq.session.reports.report import Report
+from geopaq.session.reports.summaries import counts_report
+from geopaq.session.state.session import KrigingRecord, Session, Variable
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +98,7 @@ def transform_variable(form: Form, session: Session) -> Action:
             values=values,
             missing=missing,
             model=None,
-            approach=Approach(),
+            approach=KrigingRecord(),
             transform=change.back,
         )
         if change.back is not variable.transform:

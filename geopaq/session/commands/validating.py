@@ -14,16 +14,17 @@ from geopaq.geostat.kriging.estimator import Told
 from geopaq.geostat.kriging.zone import zone_variance
 from geopaq.geostat.validation import SCHEMES, cross_validate, folds_of
 from geopaq.messages import Note, require
-from geopaq.session.command import Action, Outcome, command
 from geopaq.session.commands.stations import station_line
 from geopaq.session.commands.statistics import has_active
-from geopaq.session.estimators import ask_model_if_none, estimator_of, job_behind, kriging_sample
-from geopaq.session.form import Form
-from geopaq.session.questions import ask_result, ask_zone
-from geopaq.session.report import Report
-from geopaq.session.results import has_results, result_map
-from geopaq.session.state import Result, Session, check_current
-from geopaq.session.summaries import validation_report, worst_report, worst_rows
+from geopaq.session.dispatch.command import command
+from geopaq.session.forms.form import Form
+from geopaq.session.forms.questions import ask_result, ask_zone
+from geopaq.session.reports.outcome import Action, Outcome
+from geopaq.session.reports.report import Report
+from geopaq.session.reports.summaries import validation_report, worst_report, worst_rows
+from geopaq.session.state.kriging import ask_model_if_none, estimator_of, job_behind, kriging_sample
+from geopaq.session.state.session import Result, Session, check_current
+from geopaq.session.views.results import has_results, result_map
 
 _WORST = 15
 

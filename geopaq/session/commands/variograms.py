@@ -17,12 +17,13 @@ from geopaq.geostat.variography.experimental import (
 )
 from geopaq.geostat.variography.pairs import Lags
 from geopaq.messages import require, say
-from geopaq.session.command import Action, Outcome, command
 from geopaq.session.commands.statistics import has_active
-from geopaq.session.form import Form
-from geopaq.session.report import Report
-from geopaq.session.results import marked, written_lines
-from geopaq.session.state import Computed, Session
+from geopaq.session.dispatch.command import command
+from geopaq.session.forms.form import Form
+from geopaq.session.reports.outcome import Action, Outcome
+from geopaq.session.reports.report import Report
+from geopaq.session.state.session import Computed, Session
+from geopaq.session.views.results import marked, written_lines
 
 _SUFFIXES = {"variogram": ".VAR", "correlogram": ".COR"}
 

@@ -20,8 +20,8 @@ from filelock import FileLock, Timeout
 
 from geopaq.formats.files import write_lines
 from geopaq.formats.pair import Pair
-from geopaq.session.state import Session
-from geopaq.session.storage import load_session, save_session
+from geopaq.session.state.session import Session
+from geopaq.session.storage.saving import load_session, save_session
 
 
 def _root() -> Path:

@@ -19,8 +19,8 @@ from geopaq.formats.listings import safe_code
 from geopaq.formats.pair import Pair
 from geopaq.geostat.kriging.plan import DEFAULT_MISSING
 from geopaq.messages import GeopaqError, Note, require
-from geopaq.session.codec import decode, encode
-from geopaq.session.state import Session, Variable, fingerprint
+from geopaq.session.state.session import Session, Variable, fingerprint
+from geopaq.session.storage.codec import decode, encode
 
 _IN_GPQ = ("values", "status", "weights")
 

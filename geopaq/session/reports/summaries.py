@@ -12,8 +12,8 @@ from geopaq.geostat.models.model import Model
 from geopaq.geostat.statistics import summarise
 from geopaq.geostat.validation import Validation
 from geopaq.messages import say
-from geopaq.session.report import Report
-from geopaq.session.state import Result, Session, Variable
+from geopaq.session.reports.report import Report
+from geopaq.session.state.session import Result, Session, Variable
 
 
 def counts_report(*variables: Variable, missing: bool = False) -> Report:

@@ -59,7 +59,7 @@ def numbers_of(value: object) -> object:
 
 
 @dataclass(frozen=True)
-class Approach:
+class KrigingRecord:
     """Which kind of kriging a variable gets. Names are those of other variables, or of grids."""
 
     mean: float | None = None
@@ -90,7 +90,7 @@ class Variable:
     lags: Lags | None = None
     model: Model | None = None
     plan: Plan | None = None
-    approach: Approach = field(default_factory=Approach)
+    approach: KrigingRecord = field(default_factory=KrigingRecord)
     # The way back to the values as they were read, and their unit.
     transform: Transform | None = None
     original_unit: str = ""

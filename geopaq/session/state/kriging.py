@@ -16,11 +16,11 @@ from geopaq.geostat.models.notation import as_model
 from geopaq.geostat.sample import Sample
 from geopaq.geostat.variography.likelihood import Choice, choose_by_likelihood
 from geopaq.messages import require
-from geopaq.session.form import Form
-from geopaq.session.report import Report
-from geopaq.session.state import (
-    Approach,
+from geopaq.session.forms.form import Form
+from geopaq.session.reports.report import Report
+from geopaq.session.state.session import (
     Basis,
+    KrigingRecord,
     Result,
     Session,
     Variable,
@@ -29,7 +29,7 @@ from geopaq.session.state import (
 )
 
 
-def _external_grid(session: Session, approach: Approach) -> Estimate | None:
+def _external_grid(session: Session, approach: KrigingRecord) -> Estimate | None:
     if approach.external_grid is None:
         return None
     require(approach.external_grid in session.results, "need.result")

@@ -11,18 +11,16 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 from geopaq.formats.frame import Frame
 from geopaq.formats.tables.cells import date_text, to_days, to_number
 from geopaq.geostat.arrays import LARGEST
 from geopaq.messages import GeopaqError, catalogue, exact, printable, require, say, show
+from geopaq.session.reports.outcome import Outcome
 
 Value = TypeVar("Value")
-Preview = Callable[[], Iterator["Outcome"]]
-
-if TYPE_CHECKING:
-    from geopaq.session.command import Outcome
+Preview = Callable[[], Iterator[Outcome]]
 
 
 @dataclass(frozen=True)

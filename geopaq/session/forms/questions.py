@@ -12,8 +12,8 @@ from geopaq.geostat.arrays import Flags, Floats
 from geopaq.geostat.geometry import Grid, Region
 from geopaq.geostat.polygons import Mask
 from geopaq.geostat.search.rules import Search
-from geopaq.session.form import Form
-from geopaq.session.state import Result, Session
+from geopaq.session.forms.form import Form
+from geopaq.session.state.session import Result, Session
 
 
 def ask_region(form: Form, default: Region, frame: Frame | None = None) -> Region:

@@ -2,61 +2,16 @@
 
 import difflib
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
-from geopaq.charts.chart import Chart, Layer
-from geopaq.formats.pair import Pair
 from geopaq.messages import GeopaqError, require
-from geopaq.session.form import Form
-from geopaq.session.journal import format_line
-from geopaq.session.report import Report
-from geopaq.session.state import Session
+from geopaq.session.dispatch.journal import format_line
+from geopaq.session.forms.form import Form
+from geopaq.session.reports.outcome import Action, Outcome
+from geopaq.session.state.session import Session
 
-
-@dataclass(frozen=True)
-class Output:
-    """A file that a command wants written. The workspace decides whether it may be."""
-
-    path: Path
-    write: Callable[[Path], object]
-
-
-@dataclass(frozen=True, eq=False)
-class Reading:
-    """What a map's cursor finds: text, layers to draw over the map, and a line that Enter runs."""
-
-    report: Report
-    layers: tuple[Layer, ...] = ()
-    action: str | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """`session` is None if nothing changed. `offers` are labelled journal lines to choose from."""
-
-    report: Report = field(default_factory=Report)
-    session: Session | None = None
-    charts: tuple[Chart, ...] = ()
-    outputs: tuple[Output, ...] = ()
-    opened: tuple[Pair, str] | None = None
-    saves: Pair | None = None
-    leaves: bool = False
-    probe: Callable[[Session, float, float], Reading] | None = None
-    redraw: Callable[[Session], Chart] | None = None
-    offers: tuple[tuple[str, str], ...] = ()
-    offers_heading: str = ""
-
-    def text(self) -> str:
-        """The report and the table of offers, for where there is no screen."""
-        table = (
-            ["", self.offers_heading, *(label for label, _ in self.offers)] if self.offers else []
-        )
-        return "\n".join([str(self.report), *table])
-
-
-Action = Callable[[], Outcome]
 Asker = Callable[[Form, Session], Action]
 Need = Callable[[Session], object]
 

@@ -26,13 +26,13 @@ from geopaq.geostat.isolines import masked
 from geopaq.geostat.kriging.plan import Plan
 from geopaq.geostat.search.rules import Search
 from geopaq.messages import Note, require, say
-from geopaq.session.command import Action, Outcome, Output
-from geopaq.session.form import Form
-from geopaq.session.probes import probe_result
-from geopaq.session.questions import ask_window, windowed
-from geopaq.session.report import Report
-from geopaq.session.state import Basis, Result, Session, check_current
-from geopaq.session.summaries import result_report
+from geopaq.session.forms.form import Form
+from geopaq.session.forms.questions import ask_window, windowed
+from geopaq.session.reports.outcome import Action, Outcome, Output
+from geopaq.session.reports.report import Report
+from geopaq.session.reports.summaries import result_report
+from geopaq.session.state.session import Basis, Result, Session, check_current
+from geopaq.session.views.probes import probe_result
 
 
 def has_results(session: Session) -> None:

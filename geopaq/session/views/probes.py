@@ -12,10 +12,10 @@ from geopaq.geostat.estimation import Estimate, Job, grid_of, interpolate_grid
 from geopaq.geostat.geometry import cell_of
 from geopaq.geostat.kriging.estimator import Told
 from geopaq.messages import Note, say
-from geopaq.session.command import Reading
-from geopaq.session.estimators import job_behind
-from geopaq.session.report import Report
-from geopaq.session.state import Result, Session
+from geopaq.session.reports.outcome import Reading
+from geopaq.session.reports.report import Report
+from geopaq.session.state.kriging import job_behind
+from geopaq.session.state.session import Result, Session
 
 _LISTED = 64
 

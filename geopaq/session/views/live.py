@@ -17,9 +17,9 @@ from geopaq.geostat.sample import Sample
 from geopaq.geostat.search.rules import Search
 from geopaq.geostat.work import progress
 from geopaq.messages import say
-from geopaq.session.command import Outcome
-from geopaq.session.estimators import estimator_of, kriging_sample
-from geopaq.session.state import Session
+from geopaq.session.reports.outcome import Outcome
+from geopaq.session.state.kriging import estimator_of, kriging_sample
+from geopaq.session.state.session import Session
 
 _SCORED = 400
 # The most data, and the cells across, of each map in turn.

@@ -1,0 +1,1 @@
+"""How commands are declared, found in the menus and written in a journal."""

@@ -1,0 +1,1 @@
+"""Asking for the parameters of a command."""

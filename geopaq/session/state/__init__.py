@@ -1,0 +1,1 @@
+"""What a session holds, and what its saved records mean to the methods."""

@@ -1,0 +1,1 @@
+"""What commands show of a result: maps, the cursor's readings and live previews."""

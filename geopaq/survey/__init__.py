@@ -1,0 +1,1 @@
+"""From files to located data, and everything else that has a place."""

@@ -1,0 +1,3 @@
+"""The version of GEOPAQ."""
+
+VERSION = "2.0.0"
