@@ -1,4 +1,11 @@
-"""Everything said to a user: the bilingual catalogue, notes and refusals."""
+"""Everything said to a user: the bilingual catalogue, notes and refusals.
+
+Besides its `{blanks}`, a text of the catalogue may hold two kinds of alternative:
+
+- `{count} {count:cell|cells}` takes the form that agrees with the number, in each language.
+- `<<pass --lonlat||choose degrees>>` takes the first wording on the command line, and the second,
+  which may be empty, in the menus, where there are no flags.
+"""
 
 import errno
 import importlib
@@ -6,15 +13,19 @@ import locale
 import math
 import os
 import re
+import string
 import tomllib
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from types import ModuleType
 
 LANGUAGES = ("en", "fr")
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_WORDINGS = re.compile(r"<<(?P<flags>.*?)\|\|(?P<forms>.*?)>>")
 _language = "en"
+_wording = "flags"
 
 
 def resource(*parts: str) -> Path:
@@ -42,6 +53,17 @@ def language() -> str:
     return _language
 
 
+@contextmanager
+def form_wording() -> Iterator[None]:
+    """Meanwhile, in every thread, texts speak of the fields of forms and not of flags."""
+    global _wording
+    before, _wording = _wording, "forms"
+    try:
+        yield
+    finally:
+        _wording = before
+
+
 def locale_language() -> str:
     names = (os.environ.get(name) for name in ("LC_ALL", "LC_MESSAGES", "LANG"))
     chosen = next((name for name in names if name), None) or locale.getlocale()[0] or ""
@@ -67,9 +89,20 @@ def exact(value: float) -> str:
     return repr(float(value) + 0.0).removesuffix(".0")
 
 
+class _Blanks(string.Formatter):
+    def format_field(self, value: object, format_spec: str) -> str:
+        if "|" not in format_spec:
+            return format(show(value), format_spec)
+        singular, plural = format_spec.split("|")
+        size = abs(float(str(value)))
+        # French has "0 maille" and "1,5 jour", where English has "0 cells" and "1.5 days".
+        is_singular = size < 2 if _language == "fr" else size == 1
+        return singular if is_singular else plural
+
+
 def say(key: str, /, **values: object) -> str:
     template = catalogue()[key][LANGUAGES.index(_language)]
-    return template.format(**{name: show(value) for name, value in values.items()})
+    return _Blanks().vformat(_WORDINGS.sub(rf"\g<{_wording}>", template), (), values)
 
 
 class Note:

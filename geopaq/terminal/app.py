@@ -5,7 +5,7 @@ from pathlib import Path
 from textual import events
 from textual.app import App, ComposeResult
 
-from geopaq.messages import printable, say
+from geopaq.messages import form_wording, printable, say
 from geopaq.session.reports.report import Report
 from geopaq.terminal.desk import Desk, report_view
 from geopaq.terminal.driver import Driver
@@ -35,7 +35,8 @@ class Workstation(App[str], inherit_bindings=False):
         self.run_worker(self._converse())
 
     async def _converse(self) -> None:
-        self.exit(await self.driver.run(self.path))
+        with form_wording():
+            self.exit(await self.driver.run(self.path))
         self.desk.waiting.set()
 
     async def on_event(self, event: events.Event) -> None:
