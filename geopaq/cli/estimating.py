@@ -66,7 +66,10 @@ def krige(options: argparse.Namespace) -> None:
     require(sample.external is None or surface or column is not None, "error.external_targets")
     estimator, sample = _settled(survey, sample)
     estimator = with_blocks(
-        estimator, cell_size(at, options.cell, sample.x_scale), options.block, sample.x_scale
+        estimator,
+        cell_size(at, options.cell, sample.metric.x_scale),
+        options.block,
+        sample.metric.x_scale,
     )
     estimator = replace(
         estimator,
@@ -75,10 +78,12 @@ def krige(options: argparse.Namespace) -> None:
         confidence=options.confidence,
         with_drift=options.with_drift,
     )
+    covariate = surface or column
+    external = () if covariate is None else (covariate,)
     emit_estimate(
         options,
         survey,
-        Job(estimator.prepare(sample), at, mask_from(options, survey.frame), surface or column),
+        Job(estimator.prepare(sample), at, mask_from(options, survey.frame), external),
     )
 
 

@@ -46,7 +46,7 @@ def grid(options: argparse.Namespace) -> None:
     cells = cells_for(options.method, sample, at, options.cell, own.get("fill"))
     with progress_bar():
         predictor = make_gridder(
-            options.method, cells, sample.x_scale, search_from(options), transform, **own
+            options.method, cells, sample.metric.x_scale, search_from(options), transform, **own
         ).prepare(sample)
     if not options.residuals:
         return emit_estimate(

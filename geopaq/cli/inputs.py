@@ -19,6 +19,7 @@ from geopaq.formats.tables.reader import read_table
 from geopaq.formats.tables.table import Layout, Table, plain_name
 from geopaq.geostat.arrays import Floats, Indices
 from geopaq.geostat.geometry import Grid
+from geopaq.geostat.metric import Metric
 from geopaq.geostat.polygons import Mask
 from geopaq.geostat.sample import Sample, make_sample
 from geopaq.geostat.search.rules import Search
@@ -108,7 +109,7 @@ class Survey:
             self.points,
             self.values if values is None else values,
             duplicates=self.options.duplicates if merge else None,
-            x_scale=self.frame.x_scale,
+            metric=Metric(self.frame.x_scale),
             **columns,
         )
 

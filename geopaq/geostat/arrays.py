@@ -42,6 +42,14 @@ def as_column(given: ArrayLike, count: int, name: str) -> Floats:
     return column
 
 
+def as_columns(given: ArrayLike, count: int, name: str) -> Floats:
+    """`(count, q)` numbers, from such a table or from one column."""
+    columns = as_floats(given, name)
+    fits = columns.ndim in (1, 2) and len(columns) == count and 0 not in columns.shape[1:]
+    require(fits, "error.column_shape", name=name, shape=columns.shape, count=count)
+    return columns[:, None] if columns.ndim == 1 else columns
+
+
 def is_whole(number: object, least: int) -> bool:
     return isinstance(number, int | np.integer) and bool(number >= least)
 

@@ -42,7 +42,7 @@ class Predictor(ABC):
 
     @abstractmethod
     def predict(self, targets: Floats, external: Floats | None = None) -> Patch:
-        """Estimate at `(m, 2)` targets, given in the sample's scaled coordinates."""
+        """Estimate at `(m, d)` points of the sample's metric, with `(m, q)` covariates there."""
 
     def leave_one_out(self, rows: Indices) -> Patch:
         """Estimate these rows of `sample`, each without itself, where there is a shortcut."""
@@ -129,30 +129,55 @@ def windows(grid: Grid, side: int) -> list[Window]:
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """A predictor and its targets. `external` is the drift variable there, or a grid of it."""
+    """A predictor and its targets.
+
+    `external` has an entry for each covariate: a grid of it, or its values at the targets, in
+    the targets' own shape.
+    """
 
     predictor: Predictor
     at: Grid | Floats
     mask: Mask | None = None
-    external: Floats | Estimate | None = None
+    external: tuple[Floats | Estimate, ...] = ()
+
+    def __post_init__(self) -> None:
+        shape = self.at.shape if isinstance(self.at, Grid) else (len(self.at),)
+        for covariate in self.external:
+            if not isinstance(covariate, Estimate):
+                require(
+                    covariate.shape == shape,
+                    "error.column_shape",
+                    name="external_at",
+                    shape=covariate.shape,
+                    count=" x ".join(map(str, shape)),
+                )
+
+    def external_at(self, places: Floats, part: Any = ()) -> Floats | None:
+        """The `(m, q)` covariates. Those given at the targets are read at this `part` of them."""
+        if not self.external:
+            return None
+        return np.column_stack(
+            [
+                interpolate_grid(covariate, places, to_edge=True)
+                if isinstance(covariate, Estimate)
+                else covariate[part].ravel()
+                for covariate in self.external
+            ]
+        )
 
     def tile(self, part: Any) -> Patch:
         """Estimate one window of a grid, or one chunk of the rows of scattered targets."""
         points = self.at.points(*part) if isinstance(self.at, Grid) else self.at[part]
         kept = self.mask.keeps(points) if self.mask else np.ones(len(points), bool)
-        patch, external = self.predictor.blank(len(points)), None
-        if isinstance(self.external, Estimate):
-            external = interpolate_grid(self.external, points, to_edge=True)
-        elif self.external is not None:
-            external = self.external[part].ravel()
+        patch, external = self.predictor.blank(len(points)), self.external_at(points, part)
         if external is not None:
-            patch.counts["note.no_external"] = int((kept & np.isnan(external)).sum())
-            kept &= ~np.isnan(external)
+            missing = np.isnan(external).any(axis=1)
+            patch.counts["note.no_external"] = int((kept & missing).sum())
+            kept &= ~missing
             external = external[kept]
         if kept.any():
-            found = self.predictor.predict(
-                points[kept] / (self.predictor.sample.x_scale, 1.0), external
-            )
+            metric = self.predictor.sample.metric
+            found = self.predictor.predict(metric.points(points[kept]), external)
             patch.counts.update(found.counts)
             for name, layer in found.layers.items():
                 patch.layers[name][kept] = layer

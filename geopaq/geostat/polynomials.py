@@ -32,7 +32,7 @@ def drift_terms(sample: Sample, degree: int) -> Floats:
     """An orthonormal basis of the sample's polynomial and external drift."""
     terms = monomials(standardised(sample.points), degree)
     if sample.external is not None:
-        terms = np.hstack([terms, standardised(sample.external[:, None])])
+        terms = np.hstack([terms, *(standardised(column[:, None]) for column in sample.external.T)])
     basis, sizes, _ = np.linalg.svd(terms, full_matrices=False)
     require(len(sample) > terms.shape[1] and sizes[-1] > 1e-9 * sizes[0], "error.drift_support")
     return basis

@@ -9,7 +9,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from geopaq.geostat.arrays import LARGEST, Flags, Floats, Indices, as_column, as_points
+from geopaq.geostat.arrays import Flags, Floats, Indices, as_column, as_columns, as_points
+from geopaq.geostat.metric import PLAIN, Metric
 from geopaq.messages import Note, exact, require, require_choice
 
 DUPLICATE_RULES = ("mean", "median", "first", "drop", "error")
@@ -19,15 +20,24 @@ _SAME_PLACE = 1e-8
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """`points` have x divided by `x_scale`. `rows` says where each came from in the input."""
+    """`(n, d)` points as the metric gives them, with what was measured there.
+
+    `values` is `(n,)`, or `(n, k)` for several variables that share their stations and their
+    model. `external` is `(n, q)` covariates, and `error` the `(n,)` variances of measurement
+    error. `rows` says where each datum came from in the input.
+    """
 
     points: Floats
     values: Floats
     rows: Indices
     external: Floats | None = None
     error: Floats | None = None
-    x_scale: float = 1.0
+    metric: Metric = PLAIN
     notes: tuple[Note, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.external is not None and self.external.ndim == 1:
+            object.__setattr__(self, "external", self.external[:, None])
 
     def __len__(self) -> int:
         return len(self.values)
@@ -35,7 +45,7 @@ class Sample:
     @property
     def places(self) -> Floats:
         """The points in the caller's own units."""
-        return self.points * (self.x_scale, 1.0)
+        return self.metric.places(self.points)
 
     def take(self, chosen: Indices | Flags) -> Self:
         return replace(
@@ -65,21 +75,24 @@ def make_sample(
     external: ArrayLike | None = None,
     error: ArrayLike | None = None,
     duplicates: str | None = "mean",
-    x_scale: float = 1.0,
+    metric: Metric = PLAIN,
+    several: bool = False,
 ) -> Sample:
-    """Leave out rows with a NaN, and merge stations at one place unless `duplicates` is None."""
-    require(0 < x_scale < LARGEST, "error.positive", "x_scale", name="x_scale")
-    places = as_points(points, "points") / (x_scale, 1.0)
+    """Leave out rows with a NaN, and merge stations at one place unless `duplicates` is None.
+
+    With `several`, the values are `(n, k)`.
+    """
+    places = metric.points(as_points(points, "points"))
     count = len(places)
     if error is not None and np.ndim(error) == 0:
         error = np.full(count, error)
     sample = Sample(
         places,
-        as_column(values, count, "values"),
+        as_columns(values, count, "values") if several else as_column(values, count, "values"),
         np.arange(count),
-        None if external is None else as_column(external, count, "external"),
+        None if external is None else as_columns(external, count, "external"),
         None if error is None else as_column(error, count, "error"),
-        x_scale,
+        metric,
     )
     require(
         sample.error is None or not (sample.error < 0).any(),
@@ -87,8 +100,9 @@ def make_sample(
         "error",
         name="error",
     )
-    columns = [*places.T, sample.values, sample.external, sample.error]
-    complete = ~np.any([np.isnan(column) for column in columns if column is not None], axis=0)
+    parts = [places, sample.values, sample.external, sample.error]
+    table = np.column_stack([part for part in parts if part is not None])
+    complete: Flags = np.asarray(~np.isnan(table).any(axis=1))
     require(complete.any(), "error.no_data")
     if not complete.all():
         note = Note("note.incomplete", count=int((~complete).sum()))
@@ -145,14 +159,14 @@ def _merge(sample: Sample, rule: str) -> Sample:
     def mean(column: Floats) -> Floats:
         return np.bincount(place, column) / counts
 
-    if rule == "mean":
-        values = mean(sample.values)
-    else:
-        ranked, start = sample.values[np.lexsort((sample.values, place))], counts.cumsum() - counts
-        values = (ranked[start + (counts - 1) // 2] + ranked[start + counts // 2]) / 2
+    def median(column: Floats) -> Floats:
+        ranked, start = column[np.lexsort((column, place))], counts.cumsum() - counts
+        middle: Floats = (ranked[start + (counts - 1) // 2] + ranked[start + counts // 2]) / 2
+        return middle
+
     return replace(
         merged,
-        values=values,
-        external=None if sample.external is None else mean(sample.external),
+        values=np.apply_along_axis(mean if rule == "mean" else median, 0, sample.values),
+        external=None if sample.external is None else np.apply_along_axis(mean, 0, sample.external),
         error=None if sample.error is None else mean(sample.error) / counts,
     )

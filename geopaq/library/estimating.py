@@ -11,6 +11,7 @@ from geopaq.geostat.cluster import tiles_on
 from geopaq.geostat.estimation import Estimate, Job, run_job
 from geopaq.geostat.geometry import Grid
 from geopaq.geostat.kriging.recipe import Recipe, cell_size, with_blocks
+from geopaq.geostat.metric import Metric
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.polygons import Mask
 from geopaq.geostat.sample import Sample, make_sample
@@ -22,7 +23,7 @@ from geopaq.messages import require
 
 def targets_of(at: Grid | ArrayLike | None, sample: Sample, cell: float | None) -> Grid | Floats:
     if at is None:
-        return Grid.over(sample.places, cell, x_scale=sample.x_scale)
+        return Grid.over(sample.places, cell, x_scale=sample.metric.x_scale)
     return at if isinstance(at, Grid) else as_points(at, "at")
 
 
@@ -32,7 +33,7 @@ def _second(
     return (
         None
         if secondary is None
-        else make_sample(*secondary, duplicates=duplicates, x_scale=x_scale)
+        else make_sample(*secondary, duplicates=duplicates, metric=Metric(x_scale))
     )
 
 
@@ -70,7 +71,12 @@ def krige(
     `docs/library.md` describes the other options.
     """
     sample = make_sample(
-        points, values, external=external, error=error, duplicates=duplicates, x_scale=x_scale
+        points,
+        values,
+        external=external,
+        error=error,
+        duplicates=duplicates,
+        metric=Metric(x_scale),
     )
     targets = targets_of(at, sample, cell)
     require((external is None) == (external_at is None), "error.external_targets")
@@ -99,7 +105,8 @@ def krige(
         local_variance=local_variance,
         with_drift=with_drift,
     )
-    result = run_job(Job(estimator.prepare(sample), targets, mask, external_at), tiles_on(client))
+    covariates = () if external_at is None else (external_at,)
+    result = run_job(Job(estimator.prepare(sample), targets, mask, covariates), tiles_on(client))
     warn(result.notes)
     return replace(result, model=estimator.kriging.model)
 
@@ -129,7 +136,12 @@ def validate(
     The options are those of `krige`. With a transform, the result is in transformed units.
     """
     sample = make_sample(
-        points, values, external=external, error=error, duplicates=duplicates, x_scale=x_scale
+        points,
+        values,
+        external=external,
+        error=error,
+        duplicates=duplicates,
+        metric=Metric(x_scale),
     )
     recipe = Recipe(
         model=model,

@@ -13,6 +13,7 @@ from geopaq.geostat.gridding.comparison import compare_methods, refusal_notes, s
 from geopaq.geostat.gridding.registry import cells_for, gridder_named, make_gridder, prepared_values
 from geopaq.geostat.isolines import Isoline, choose_levels, masked, trace_isolines
 from geopaq.geostat.kriging.recipe import Recipe
+from geopaq.geostat.metric import Metric
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.models.notation import as_model
 from geopaq.geostat.polygons import Mask
@@ -55,7 +56,7 @@ def grid(
         points,
         prepared,
         duplicates=duplicates if gridder_named(method).merges else None,
-        x_scale=x_scale,
+        metric=Metric(x_scale),
     )
     cells = cells_for(method, sample, at, cell, options.get("fill"))
     gridder = make_gridder(method, cells, x_scale, search, transform, **options)
@@ -80,7 +81,7 @@ def compare(
     x_scale: float = 1.0,
 ) -> "pandas.DataFrame":
     """Cross-validate kriging and the gridding methods on the same folds, best first."""
-    sample = make_sample(points, values, duplicates=duplicates, x_scale=x_scale)
+    sample = make_sample(points, values, duplicates=duplicates, metric=Metric(x_scale))
     standings = compare_methods(
         sample,
         lambda: Recipe(model=model and as_model(model)).settle(sample)[0],

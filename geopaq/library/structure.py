@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
+from geopaq.geostat.metric import Metric
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.sample import make_sample
 from geopaq.geostat.variography.experimental import MAX_PAIRS, Variogram, choose_lags
@@ -36,7 +37,7 @@ def variogram(
     of the points is used unless `all_pairs` is set. With a `drift` of degree 1 or 2, it is the
     variogram of the residuals, whose bias `fit` allows for.
     """
-    sample = make_sample(points, values, duplicates=duplicates, x_scale=x_scale)
+    sample = make_sample(points, values, duplicates=duplicates, metric=Metric(x_scale))
     classes = choose_lags(sample.points, lag, lags, azimuths, tolerance, lag_tolerance)
     found = variogram_under(sample, classes, estimator, drift, None if all_pairs else MAX_PAIRS)
     warn(found.notes)
@@ -76,7 +77,9 @@ def choose_model(
     With `generalised`, identify the order k of an intrinsic random function, as the result's
     `drift`, and its generalised covariance.
     """
-    sample = make_sample(points, values, external=external, duplicates=duplicates, x_scale=x_scale)
+    sample = make_sample(
+        points, values, external=external, duplicates=duplicates, metric=Metric(x_scale)
+    )
     choice = identify_intrinsic(sample) if generalised else choose_by_likelihood(sample, drift)
     warn((*sample.notes, *choice.notes))
     return choice

@@ -59,7 +59,7 @@ def compare_methods(
         return (
             kriging()
             if name == KRIGING
-            else make_gridder(name, default_cells(name, sample, cell), sample.x_scale)
+            else make_gridder(name, default_cells(name, sample, cell), sample.metric.x_scale)
         )
 
     fallback = cross_validate(method(Nearest.name), sample, folds).error

@@ -48,7 +48,7 @@ def default_cells(name: str, sample: Sample, cell: float | None = None) -> Grid:
     """Donnay's method takes its cell from the spacing of the data."""
     if cell is None and name == MovingAverage.name:
         cell = mean_spacing(sample.points)
-    return Grid.over(sample.places, cell, x_scale=sample.x_scale)
+    return Grid.over(sample.places, cell, x_scale=sample.metric.x_scale)
 
 
 def cells_for(

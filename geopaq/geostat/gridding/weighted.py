@@ -66,7 +66,7 @@ class Nearest(Weighted):
         if self.fill is None:
             return value
         cell = cell_of(
-            grid_of(self.fill), targets[near.targets.ravel()] * (sample.x_scale, 1.0)
+            grid_of(self.fill), sample.metric.places(targets[near.targets.ravel()])
         ).reshape(value.shape)
         kept = np.where(cell < 0, np.nan, self.fill.value.take(cell))
         return np.where(np.isnan(kept), value, kept)

@@ -95,7 +95,10 @@ class KrigingPredictor(Predictor):
         return self.factors[jitter]
 
     def predict(self, targets: Floats, external: Floats | None = None) -> Patch:
-        require((external is None) == (self.sample.external is None), "error.external_targets")
+        known = self.sample.external
+        require((external is None) == (known is None), "error.external_targets")
+        if external is not None and known is not None:
+            require(external.shape == (len(targets), known.shape[1]), "error.external_targets")
         return self._stabilised(targets, external, None)
 
     def leave_one_out(self, rows: Indices) -> Patch:

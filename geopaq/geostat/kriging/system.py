@@ -117,7 +117,7 @@ class LocalFrame:
         columns = [] if system.mean is not None else [self.polynomials]
         if system.external is not None:
             self.external_level = system.external[data].mean(axis=1, keepdims=True)
-            columns.append((system.external[data] - self.external_level)[..., None])
+            columns.append(system.external[data] - self.external_level)
         if system.secondary:
             second = self.second[..., None]
             columns = [self.polynomials * ~second, self.polynomials * second]
@@ -194,7 +194,7 @@ class LocalFrame:
         if system.mean is not None:
             wanted = wanted[..., :0]
         if system.external is not None and external is not None:
-            wanted = np.concatenate([wanted, (external - self.external_level)[..., None]], axis=2)
+            wanted = np.concatenate([wanted, external - self.external_level], axis=2)
         if system.secondary:
             wanted = np.concatenate([wanted, np.zeros_like(wanted)], axis=2)
         return towards, wanted

@@ -53,7 +53,7 @@ def cross_variogram(first: Sample, second: Sample, lags: Lags) -> Variogram:
         both = affordable(
             replace(first.take(common), external=second.values[twin[common]]), lags, MAX_PAIRS
         )
-        a, b = both.values, np.asarray(both.external)
+        a, b = both.values, np.ravel(np.asarray(both.external))
         found = mean_over_pairs(
             both.points, lags, lambda i, j: [differences(a[i], a[j]) * differences(b[i], b[j]) / 2]
         )

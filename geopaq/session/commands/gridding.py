@@ -21,6 +21,7 @@ from geopaq.geostat.gridding.registry import GRIDDERS, default_cells, make_gridd
 from geopaq.geostat.gridding.surfaces import Bilinear, Polynomial
 from geopaq.geostat.kriging.estimator import Estimator
 from geopaq.geostat.kriging.predictor import Kriging
+from geopaq.geostat.metric import Metric
 from geopaq.geostat.sample import Sample, make_sample
 from geopaq.geostat.search.rules import Search
 from geopaq.geostat.validation import SCHEMES
@@ -90,7 +91,7 @@ def _sample_of(session: Session, source: Result | None, merge: bool) -> Sample:
             grid_of(source.estimate).points(),
             source.estimate.value.ravel(),
             duplicates=None,
-            x_scale=session.frame.x_scale,
+            metric=Metric(session.frame.x_scale),
         ),
         notes=(),
     )

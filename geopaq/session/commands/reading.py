@@ -36,6 +36,7 @@ from geopaq.formats.tables.table import (
 )
 from geopaq.formats.tables.workbook import WORKBOOK_SUFFIXES
 from geopaq.geostat.arrays import Floats
+from geopaq.geostat.metric import Metric
 from geopaq.geostat.sample import DUPLICATE_RULES, make_sample
 from geopaq.messages import GeopaqError, Note, exact, explain, printable, say
 from geopaq.session.commands.stations import station_outcome
@@ -266,7 +267,7 @@ def _load(
         session.points,
         np.zeros(len(session.ids)),
         duplicates=duplicates,
-        x_scale=session.frame.x_scale,
+        metric=Metric(session.frame.x_scale),
     ).notes
     _column.cache_clear()
     _suggested_code.cache_clear()

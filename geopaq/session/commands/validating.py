@@ -9,7 +9,7 @@ import numpy as np
 from geopaq.charts.chart import with_unit
 from geopaq.charts.diagnostics import VALIDATION_PLOTS, validation_charts
 from geopaq.geostat.arrays import Floats
-from geopaq.geostat.estimation import Estimate, grid_of, interpolate_grid
+from geopaq.geostat.estimation import grid_of
 from geopaq.geostat.kriging.estimator import Told
 from geopaq.geostat.kriging.zone import zone_variance
 from geopaq.geostat.validation import SCHEMES, cross_validate, folds_of
@@ -109,11 +109,7 @@ def _zone_variance(session: Session, result: Result, cells: Floats) -> float:
     told = cast(Told, job.predictor)
     if told.estimator.transform or told.estimator.local_variance:
         return math.nan
-    external = (
-        interpolate_grid(job.external, cells, to_edge=True)
-        if isinstance(job.external, Estimate)
-        else None
-    )
+    external = job.external_at(cells)
     return (
         zone_variance(told.kriger, cells / (session.frame.x_scale, 1.0), external)
         * told.estimator.variance_factor

@@ -85,11 +85,12 @@ def estimator_of(session: Session, model: Model) -> Estimator:
 
 def kriging_job(session: Session, model: Model) -> Job:
     predictor = estimator_of(session, model).prepare(kriging_sample(session))
+    surface = _external_grid(session, session.variable.approach)
     return Job(
         predictor,
         session.plan_of(session.variable).grid,
         session.mask,
-        _external_grid(session, session.variable.approach),
+        (surface,) if surface else (),
     )
 
 

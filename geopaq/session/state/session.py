@@ -21,6 +21,7 @@ from geopaq.geostat.arrays import Flags, Floats
 from geopaq.geostat.estimation import Estimate
 from geopaq.geostat.geometry import Grid, Region
 from geopaq.geostat.kriging.plan import Plan
+from geopaq.geostat.metric import Metric
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.polygons import Mask
 from geopaq.geostat.sample import Sample, make_sample
@@ -226,7 +227,7 @@ class Session:
             external=None if external is None else external[rows],
             error=None if error is None else error[rows],
             duplicates=self.duplicates if merge else None,
-            x_scale=self.frame.x_scale,
+            metric=Metric(self.frame.x_scale),
         )
         return replace(sample, rows=np.flatnonzero(rows)[sample.rows])
 

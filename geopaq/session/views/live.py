@@ -69,10 +69,10 @@ def follow_model(session: Session, model: Model, curve: Outcome) -> Iterator[Out
         rmse = f"{math.sqrt(np.nanmean(errors**2)):.4g}" if np.isfinite(errors).any() else "-"
         cells = Grid.over(
             session.points,
-            max(region.width / sample.x_scale, region.height) / across,
-            x_scale=sample.x_scale,
+            max(region.width / sample.metric.x_scale, region.height) / across,
+            x_scale=sample.metric.x_scale,
         )
-        found = run_job(Job(predictor, cells, session.mask, surface))
+        found = run_job(Job(predictor, cells, session.mask, (surface,) if surface else ()))
         chart = estimate_map(found, variable.name, variable.unit, session.frame)
         chart = replace(
             chart,

@@ -8,7 +8,7 @@ import numpy as np
 from geopaq.charts.chart import INK, Lines, Points
 from geopaq.charts.maps import ellipse
 from geopaq.geostat.arrays import Floats, turn
-from geopaq.geostat.estimation import Estimate, Job, grid_of, interpolate_grid
+from geopaq.geostat.estimation import Job, grid_of
 from geopaq.geostat.geometry import cell_of
 from geopaq.geostat.kriging.estimator import Told
 from geopaq.messages import Note, say
@@ -53,11 +53,7 @@ def probe_result(result: Result, session: Session, x: float, y: float) -> Readin
 def _explained(session: Session, job: Job, centre: Floats, report: Report) -> Reading:
     told, scale = cast(Told, job.predictor), (session.frame.x_scale, 1.0)
     kriger, search = told.kriger, told.kriger.method.search
-    external = (
-        interpolate_grid(job.external, centre, to_edge=True)
-        if isinstance(job.external, Estimate)
-        else None
-    )
+    external = job.external_at(centre)
     rows, weights = kriger.weights(centre / scale, external)
     order = np.argsort(-np.abs(weights))
     rows, weights = rows[order], weights[order]
