@@ -64,6 +64,8 @@ class Estimate:
     layers: dict[str, Floats]
     notes: tuple[Note, ...] = ()
     model: Model | None = None
+    method: str = ""
+    crs: str | None = None
 
     @property
     def value(self) -> Floats:

@@ -34,6 +34,8 @@ class Validation:
     variance: Floats
     notes: tuple[Note, ...] = ()
     model: Model | None = None
+    method: str = ""
+    crs: str | None = None
 
     @property
     def error(self) -> Floats:
