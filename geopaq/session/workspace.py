@@ -103,6 +103,8 @@ class Workspace:
             if folder and prepared.form.arguments.get(name):
                 prepared.form.arguments[name] = str(folder / prepared.form.arguments[name])
         outcome = prepared.run()
+        self.check_outputs(prepared, outcome)
+        outcome = outcome.finished()
         self.commit(prepared, outcome)
         return outcome
 

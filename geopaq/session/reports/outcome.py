@@ -29,7 +29,11 @@ class Reading:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """`session` is None if nothing changed. `offers` are labelled journal lines to choose from."""
+    """`session` is None if nothing changed. `offers` are labelled journal lines to choose from.
+
+    `finish` is long work that needs the disk. It runs once the outputs are known to be allowed,
+    and returns the outcome to commit.
+    """
 
     report: Report = field(default_factory=Report)
     session: Session | None = None
@@ -42,6 +46,10 @@ class Outcome:
     redraw: Callable[[Session], Chart] | None = None
     offers: tuple[tuple[str, str], ...] = ()
     offers_heading: str = ""
+    finish: "Callable[[], Outcome] | None" = None
+
+    def finished(self) -> "Outcome":
+        return self.finish() if self.finish else self
 
     def text(self) -> str:
         """The report and the table of offers, for where there is no screen."""
