@@ -3,7 +3,6 @@
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
 from typing import Any, Self
 
 from geopaq.messages import Note, catalogue
@@ -66,7 +65,6 @@ def nested(options: "type[Options]") -> Any:
     return dataclasses.field(default_factory=options, metadata={"nested": options})
 
 
-@cache
 def declared(options: "type[Options]") -> dict[str, Option]:
     """The options of a class by name, without those of its nested classes."""
     found = {}
