@@ -1,7 +1,7 @@
 """The description of a chart, from which the terminal and the picture files both draw."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -14,31 +14,47 @@ from geopaq.geostat.isolines import trace_isolines
 from geopaq.messages import show
 
 # A layer's `colour` is its place in the renderer's palette, or one of these.
-INK, FAINT, ALERT = -1, -2, -3
+INK, FAINT, ALERT, OVERLAY = -1, -2, -3, -4
 MARKERS = "●×▲■◆+○*"
 CURSOR = "╋"
 
 
 @dataclass(frozen=True)
 class Axis:
-    """With `steps`, ticks divide the axis equally; without, they fall on round numbers."""
+    """With `steps`, ticks divide the axis equally; without, they fall on round numbers.
+
+    A `downward` y axis has `low` at the top, as depths do.
+    """
 
     label: str
     low: float
     high: float
     steps: int | None = None
     dates: bool = False
+    downward: bool = False
 
 
 @dataclass(frozen=True)
 class Scale:
-    """How values become colours: smoothly, or in the bands between `levels`."""
+    """How values become colours: smoothly, or in the bands between `levels`.
+
+    With a `knee`, colours follow log(1 + (value - low) / knee), which spreads the low values.
+    """
 
     label: str
     low: float
     high: float
     diverging: bool = False
     levels: tuple[float, ...] = ()
+    knee: float | None = None
+
+
+@dataclass(frozen=True)
+class Paper:
+    """The size of a chart's frame in a picture file, in centimetres. A map's height may follow."""
+
+    width: float
+    height: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,37 +112,40 @@ class Surface:
 
 @dataclass(frozen=True, eq=False)
 class Contours:
-    """Isolines of a grid, which each renderer traces as finely as it can show them."""
+    """Isolines of a grid, which each renderer traces as finely as it can show them.
+
+    `thick` lists the levels that are drawn with a heavier line.
+    """
 
     grid: Grid
     values: Floats
     levels: tuple[float, ...]
     labelled: bool = True
-    alternate: bool = False
+    thick: tuple[float, ...] = ()
     dashed: bool = False
     gravitational: bool = False
     colour: int = INK
     label: str = ""
 
-    def lines(self) -> list[Lines]:
-        """One layer for each level. With `alternate`, the first, third and so on are thick."""
+    def lines(self) -> dict[float, Lines]:
+        """One layer for each level that has lines."""
         found = trace_isolines(self.grid, self.values, self.levels, self.gravitational)
         paths = {
             level: [line.points for line in lines]
             for level, lines in itertools.groupby(found, lambda line: line.level)
         }
-        return [
-            Lines(
+        return {
+            level: Lines(
                 paths[level],
                 "",
                 self.colour,
                 self.dashed,
-                self.alternate and number % 2 == 0,
-                show(level) * self.labelled,
+                level in self.thick,
+                show(level) if self.labelled else "",
             )
-            for number, level in enumerate(self.levels)
+            for level in self.levels
             if level in paths
-        ]
+        }
 
 
 Layer = Points | Lines | Bars | Raster | Surface | Contours
@@ -144,6 +163,7 @@ class Chart:
     aspect: float | None = None
     caption: str = ""
     distance_unit: str | None = None
+    paper: Paper | None = None
 
     @property
     def region(self) -> Region:
@@ -165,6 +185,33 @@ class Chart:
         return replace(self, layers=(*self.layers, *layers))
 
 
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """Several charts in one picture, row by row, under one title and over one caption.
+
+    With `shared_scale`, the charts that have colours all take one scale, and one bar shows it.
+    """
+
+    title: str
+    charts: tuple[Chart, ...]
+    caption: str = ""
+    shared_scale: bool = False
+    columns: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Charts to step through, such as realisations, slices or dates. None is made until it is seen.
+
+    `draw(step)`, for a step from 0 to `count` - 1, gives the chart and then its companions.
+    """
+
+    name: str
+    count: int
+    draw: Callable[[int], tuple[Chart, ...]]
+    start: int = 0
+
+
 def with_unit(name: str, unit: str) -> str:
     return f"{name} ({unit})" if unit else name
 
@@ -179,7 +226,7 @@ def finite_range(values: ArrayLike) -> tuple[float, float]:
 
 
 def axis_for(label: str, values: ArrayLike, *, from_zero: bool = False) -> Axis:
-    low, high = finite_range(np.append(values, [0.0] * from_zero))
+    low, high = finite_range(np.append(values, 0.0) if from_zero else values)
     pad = (high - low) * 0.05
     return Axis(label, low if from_zero and low == 0 else low - pad, high + pad)
 
@@ -191,3 +238,23 @@ def scale_for(label: str, values: Floats, diverging: bool = False) -> Scale:
         if diverging
         else Scale(label, low, high)
     )
+
+
+def skewed_scale(label: str, values: Floats) -> Scale:
+    """Linear, unless half of the values would share the lowest fifth of the colours."""
+    low, high = finite_range(values)
+    known = values.ravel()[:: values.size // 20_000 + 1]
+    known = known[known > low]
+    middle = float(np.median(known) - low) / (high - low) if len(known) else 1.0
+    if middle >= 0.2:
+        return Scale(label, low, high)
+    # This knee solves log(1 + middle / knee) = log(1 + 1 / knee) / 2: the median is half-way.
+    # Its floor keeps four decades at most, so that rounding noise takes none of the colours.
+    knee = max(middle**2 / (1 - 2 * middle), 1e-4)
+    return Scale(label, low, high, knee=knee * (high - low))
+
+
+def common_scale(scales: Sequence[Scale]) -> Scale:
+    """The first scale, widened to hold them all."""
+    low, high = min(scale.low for scale in scales), max(scale.high for scale in scales)
+    return replace(scales[0], low=low, high=high)

@@ -58,7 +58,29 @@ def shares(scale: Scale, values: Floats) -> Floats:
         return np.where(
             np.isnan(values), np.nan, np.searchsorted(scale.levels, values) / len(scale.levels)
         )
-    return ((values - scale.low) / (scale.high - scale.low)).clip(0, 1)
+    above, span = (values - scale.low).clip(0, scale.high - scale.low), scale.high - scale.low
+    if scale.knee:
+        return np.asarray(np.log1p(above / scale.knee) / np.log1p(span / scale.knee))
+    return np.asarray(above / span)
+
+
+def bar_values(scale: Scale, places: Floats) -> Floats:
+    """The values along a colour bar, at places from 0 to 1. Its bands are all of one length."""
+    if scale.levels:
+        edges = np.array([scale.low, *scale.levels, scale.high])
+        return np.asarray(np.interp(places, np.linspace(0, 1, len(edges)), edges))
+    if scale.knee:
+        stretch = np.log1p((scale.high - scale.low) / scale.knee)
+        return np.asarray(scale.low + scale.knee * np.expm1(places * stretch))
+    return scale.low + places * (scale.high - scale.low)
+
+
+def bar_places(scale: Scale, values: Floats) -> Floats:
+    """The inverse of `bar_values`."""
+    if not scale.levels:
+        return shares(scale, values)
+    edges = np.array([scale.low, *scale.levels, scale.high])
+    return np.asarray(np.interp(values, edges, np.linspace(0, 1, len(edges))))
 
 
 def colours_of(scale: Scale, values: Floats) -> Indices:

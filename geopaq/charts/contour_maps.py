@@ -1,6 +1,7 @@
 """Maps for a report: isolines and bands, overlays, and surfaces in perspective."""
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from geopaq.charts.chart import (
     ALERT,
-    INK,
+    OVERLAY,
     Chart,
     Contours,
     Layer,
@@ -55,14 +56,24 @@ def overlay_layers(overlays: Iterable[Overlay]) -> Iterator[Layer]:
                     text=show(level),
                 )
         elif shapes.paths:
-            yield Lines(shapes.paths, colour=INK, dashed=overlay.dashed, thick=True)
+            yield Lines(shapes.paths, colour=OVERLAY, dashed=overlay.dashed, thick=True)
         if len(shapes.points):
             yield Points(
                 shapes.points,
                 marker="+" if overlay.kind == "values" else "○",
-                colour=INK,
+                colour=OVERLAY,
                 texts=shapes.texts,
             )
+
+
+def alternate_levels(
+    levels: Sequence[float], base: float | None = None, interval: float | None = None
+) -> tuple[float, ...]:
+    """The first, third and so on. With a `base`, they are counted from it, drawn or not."""
+    if base is None or not levels:
+        return tuple(levels[::2])
+    step = interval or (levels[1] - levels[0] if len(levels) > 1 else math.inf)
+    return tuple(level for level in levels if round((level - base) / step) % 2 == 0)
 
 
 def contour_map(base: Chart, contours: Contours, filled: bool = True) -> Chart:
@@ -89,7 +100,7 @@ def contour_map(base: Chart, contours: Contours, filled: bool = True) -> Chart:
     return replace(
         base,
         layers=(Raster(contours.grid, contours.values, numbers=False, smooth=True), contours),
-        scale=replace(base.scale, levels=inside),
+        scale=replace(base.scale, levels=inside, knee=None if inside else base.scale.knee),
     )
 
 

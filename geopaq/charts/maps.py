@@ -18,6 +18,7 @@ from geopaq.charts.chart import (
     Raster,
     Scale,
     scale_for,
+    skewed_scale,
     with_unit,
 )
 from geopaq.charts.plots import squared
@@ -111,11 +112,13 @@ def estimate_map(
 ) -> Chart:
     values = layer_values(result, layer)
     units = {"variance": squared(unit), "count": "", "probability": ""}.get(layer, unit)
-    scale = scale_for(
-        with_unit(name if layer == "value" else say(f"layer.{layer}"), units),
-        values,
-        (diverging and layer == "value") or layer == "residual",
-    )
+    label = with_unit(name if layer == "value" else say(f"layer.{layer}"), units)
+    if (diverging and layer == "value") or layer == "residual":
+        scale = scale_for(label, values, diverging=True)
+    elif layer in ("probability", "count"):
+        scale = scale_for(label, values)
+    else:
+        scale = skewed_scale(label, values)
     title = name if layer == "value" else f"{name}, {say(f'layer.{layer}')}"
     if not isinstance(result.at, Grid):
         return base_map(

@@ -1,152 +1,101 @@
-"""The renderer for files: any chart as PNG, SVG or PDF, through matplotlib."""
+"""The renderer for files: a chart, or a sheet of them, as PNG, SVG or PDF, through matplotlib."""
 
 import io
+import math
 import threading
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from geopaq.charts.chart import Bars, Chart, Contours, Lines, Points, Raster, Surface
-from geopaq.charts.picture_layers import (
-    colour_options,
-    draw_lines,
-    draw_points,
-    draw_raster,
-    draw_surface,
-    paper_colour,
+from geopaq.charts.chart import Chart, Sheet, Surface, common_scale
+from geopaq.charts.paper import frame_inches
+from geopaq.charts.picture_panel import (
+    CAPTION_STYLE,
+    Panel,
+    add_text,
+    draw_colour_bar,
+    draw_panel,
+    wrapped,
 )
-from geopaq.charts.ticks import ticks
 from geopaq.formats.files import replacing
-from geopaq.geostat.arrays import Floats
-from geopaq.geostat.geometry import round_step
-from geopaq.messages import optional, printable, show
+from geopaq.messages import optional
 
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 _STYLE = {
     "text.parse_math": False,  # A dollar in a name is a dollar.
     "svg.fonttype": "none",
     "svg.hashsalt": "geopaq",
-    "font.size": 9.5,
-    "axes.titlesize": 12,
-    "axes.titleweight": "bold",
-    "axes.titlelocation": "left",
+    "font.size": 9,
     "axes.edgecolor": "#555b63",
     "legend.frameon": False,
+    "legend.borderpad": 0,
+    "legend.borderaxespad": 0,
+    "legend.columnspacing": 1.2,
+    "legend.handletextpad": 0.4,
+    "legend.handlelength": 1.6,
 }
+# The largest frame in inches, by the number of columns on the sheet.
+_FRAMES = {1: (6.2, 6.8), 2: (4.2, 4.6), 3: (3.2, 3.8), 4: (2.5, 3.0)}
 # matplotlib's settings are global, so pictures are made one at a time.
 _TURN = threading.Lock()
 
 
-def _scale_bar(axes: Any, chart: Chart) -> None:
-    from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
-
-    length = round_step(chart.region.width / 6)
-    bar = AnchoredSizeBar(
-        axes.transData,
-        length,
-        f"{show(length)} {chart.distance_unit}".strip(),
-        "lower right",
-        pad=0.4,
-        borderpad=0.5,
-        sep=3,
-        size_vertical=chart.region.height / 150,
-        fontproperties={"size": 8},
-    )
-    bar.patch.set(alpha=0.8, linewidth=0)
-    axes.add_artist(bar).set_zorder(7)
+def _panel_rows(sheet: Sheet) -> list[list[Panel]]:
+    count = len(sheet.charts)
+    columns = min(sheet.columns or (count if count <= 3 else math.ceil(math.sqrt(count))), count)
+    widest, tallest = _FRAMES[min(columns, max(_FRAMES))]
+    scales = [chart.scale for chart in sheet.charts if chart.scale]
+    panels = []
+    for chart in sheet.charts:
+        if sheet.shared_scale and chart.scale:
+            chart = replace(chart, scale=common_scale(scales))
+        in_relief = any(isinstance(layer, Surface) for layer in chart.layers)
+        size = frame_inches(replace(chart, aspect=None) if in_relief else chart, widest, tallest)
+        panels.append(Panel(chart, *size, with_bar=not sheet.shared_scale))
+    return [panels[start : start + columns] for start in range(0, count, columns)]
 
 
-def _figure(chart: Chart) -> Any:
-    from matplotlib.cm import ScalarMappable
+def _figure(sheet: Sheet) -> Any:
+    """Frames line up in rows and columns. What spills over the figure is kept when it is saved."""
     from matplotlib.figure import Figure
 
-    surface = next((layer for layer in chart.layers if isinstance(layer, Surface)), None)
-    shape = chart.region.height / chart.region.width if chart.aspect and not surface else 0.65
-    figure = Figure(
-        (min(8.0, 2.5 + 8 / shape), min(max(6.4 * shape + 1.1, 3), 9.0)),
-        layout="constrained" if surface else "compressed",
-    )
-    axes: Any = figure.add_subplot(projection="3d" if surface else None)
-    on_map = chart.is_map
-    written: list[Floats] = []
-    for layer in chart.layers:
-        if isinstance(layer, Raster) and chart.scale:
-            draw_raster(axes, layer, chart.scale)
-        elif isinstance(layer, Surface) and chart.scale:
-            draw_surface(axes, chart, layer, chart.scale)
-        elif isinstance(layer, Points):
-            draw_points(axes, layer, chart.scale)
-        elif isinstance(layer, Bars):
-            axes.bar(
-                layer.edges[:-1],
-                layer.heights,
-                np.diff(layer.edges),
-                align="edge",
-                color=paper_colour(0),
-                edgecolor="white",
-                zorder=2,
-            )
-        elif isinstance(layer, Contours):
-            for lines in (*layer.lines(), Lines([], layer.label, layer.colour, layer.dashed)):
-                draw_lines(axes, lines, chart.region, True, written)
-        elif isinstance(layer, Lines):
-            draw_lines(axes, layer, chart.region, on_map, written)
-    for axis, own, most in (
-        (chart.x, axes.xaxis, 5 if chart.x.dates or surface or shape > 1.2 else 8),
-        (chart.y, axes.yaxis, 5 if surface else 7),
-    ):
-        own.set_ticks(*ticks(axis, most))
-        own.set_label_text(axis.label)
-    axes.set(
-        xlim=(chart.x.low, chart.x.high),
-        ylim=(chart.y.low, chart.y.high),
-        title=printable(chart.title),
-    )
-    if not on_map:
-        axes.grid(color="#e4e7eb", linewidth=0.7)
-        axes.set_axisbelow(True)
-    elif chart.aspect and not surface:
-        axes.set_aspect(chart.aspect)
-    if chart.distance_unit is not None:
-        _scale_bar(axes, chart)
-    if chart.scale:
-        bar = figure.colorbar(
-            ScalarMappable(**colour_options(chart.scale)),
-            ax=axes,
-            label=chart.scale.label,
-            shrink=0.6 if surface else 1.0,
-            aspect=28,
-            pad=0.08 if surface else 0.02,
-        )
-        if levels := chart.scale.levels[:: len(chart.scale.levels) // 16 + 1]:
-            bar.set_ticks(levels, labels=list(map(show, levels)))
-    handles, labels = axes.get_legend_handles_labels()
-    if handles:
-        figure.legend(
-            handles,
-            labels,
-            loc="outside lower center",
-            ncols=min(len(handles), 5),
-            title=chart.caption or None,
-        )
-    elif chart.caption:
-        figure.supxlabel(chart.caption, size=9.5)
+    rows = _panel_rows(sheet)
+    lefts, width = [], 0.0
+    for number in range(len(rows[0])):
+        column = [row[number] for row in rows if number < len(row)]
+        lefts.append(width + max(panel.left for panel in column))
+        width = lefts[-1] + max(panel.width + panel.right for panel in column)
+    tops, height = [], 0.0
+    for row in rows:
+        tops.append(height + max(panel.above for panel in row))
+        height = tops[-1] + max(panel.height + panel.below for panel in row)
+
+    figure = Figure((width, height))
+    for top, row in zip(tops, rows, strict=True):
+        for left, panel in zip(lefts, row, strict=False):
+            draw_panel(figure, panel, left, top)
+    coloured = [panel for row in rows for panel in row if panel.chart.scale]
+    if sheet.shared_scale and coloured and (scale := coloured[0].chart.scale):
+        draw_colour_bar(figure, scale, width - 0.1, tops[0], max(coloured[0].height, 2))
+    title = wrapped(sheet.title, width, 0.125)
+    add_text(figure, 0.1, -0.08, title, size=14, weight="bold", va="bottom")
+    add_text(figure, 0.1, height, wrapped(sheet.caption, width, 0.068), **CAPTION_STYLE)
     return figure
 
 
-def picture_bytes(chart: Chart, suffix: str, dpi: int = 160) -> bytes:
+def picture_bytes(chart: Chart | Sheet, suffix: str, dpi: int = 160) -> bytes:
     matplotlib, buffer = optional("matplotlib", "figures"), io.BytesIO()
+    sheet = chart if isinstance(chart, Sheet) else Sheet("", (chart,))
     with _TURN, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # A glyph that the font lacks is drawn as a box.
-        _figure(chart).savefig(
+        _figure(sheet).savefig(
             buffer, format=suffix[1:], dpi=dpi, bbox_inches="tight", pad_inches=0.15
         )
     return buffer.getvalue()
 
 
-def save_picture(path: Path, chart: Chart) -> None:
+def save_picture(path: Path, chart: Chart | Sheet) -> None:
     data = picture_bytes(chart, path.suffix.lower())
     with replacing(path) as temporary:
         temporary.write_bytes(data)

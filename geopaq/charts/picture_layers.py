@@ -1,12 +1,26 @@
 """Each kind of layer, drawn on matplotlib axes."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from geopaq.charts.chart import ALERT, FAINT, INK, Chart, Lines, Points, Raster, Scale, Surface
-from geopaq.charts.colours import PAPER_SERIES, colours_of, contrast
+from geopaq.charts.chart import (
+    ALERT,
+    FAINT,
+    INK,
+    OVERLAY,
+    Bars,
+    Chart,
+    Contours,
+    Lines,
+    Points,
+    Raster,
+    Scale,
+    Surface,
+)
+from geopaq.charts.colours import PAPER_SERIES, bar_values, colours_of, contrast, shares
 from geopaq.geostat.arrays import Floats
 from geopaq.geostat.geometry import Region
 from geopaq.messages import show
@@ -24,7 +38,7 @@ _MARKERS = {
     "•": ".",
     "◉": "o",
 }
-_SPECIAL = {INK: "#1b1f24", FAINT: "#7a828c", ALERT: "#d7263d"}
+_SPECIAL = {INK: "#1b1f24", FAINT: "#7a828c", ALERT: "#d7263d", OVERLAY: "#b3541e"}
 _MOST_LABELS = 600
 
 
@@ -32,26 +46,34 @@ def paper_colour(number: int) -> str:
     return _SPECIAL.get(number) or f"#{PAPER_SERIES[number % len(PAPER_SERIES)]:06x}"
 
 
-def _halo(width: float = 2.2) -> list[Any]:
+def _halo(width: float = 2.2, colour: str = "white") -> list[Any]:
+    """An outline, which sets a mark apart from any colour under it."""
     from matplotlib.patheffects import withStroke
 
-    return [withStroke(linewidth=width, foreground="white", alpha=0.85)]
+    return [withStroke(linewidth=width, foreground=colour, alpha=0.85)]
 
 
 def colour_options(scale: Scale) -> dict[str, Any]:
     from matplotlib import colormaps, colors
 
     if not scale.levels:
-        return {
-            "cmap": colormaps["RdBu_r" if scale.diverging else "viridis"],
-            "norm": colors.Normalize(scale.low, scale.high),
-        }
+        norm = colors.Normalize(scale.low, scale.high)
+        if scale.knee:
+            both_ways = partial(shares, scale), partial(bar_values, scale)
+            norm = colors.FuncNorm(both_ways, scale.low, scale.high)
+        return {"cmap": colormaps["RdBu_r" if scale.diverging else "viridis"], "norm": norm}
     edges = np.array([scale.low, *scale.levels, scale.high])
     bands = [f"#{code:06x}" for code in colours_of(scale, (edges[1:] + edges[:-1]) / 2)]
     return {"cmap": colors.ListedColormap(bands), "norm": colors.BoundaryNorm(edges, len(bands))}
 
 
-def draw_raster(axes: Any, raster: Raster, scale: Scale) -> None:
+def draw_bars(axes: Any, bars: Bars) -> None:
+    style = {"align": "edge", "color": paper_colour(0), "edgecolor": "white", "zorder": 2}
+    axes.bar(bars.edges[:-1], bars.heights, np.diff(bars.edges), **style)
+
+
+def draw_raster(axes: Any, raster: Raster, scale: Scale, inches: float) -> None:
+    """`inches` is the width of the frame, which says whether numbers fit in the cells."""
     grid, region, values = raster.grid, raster.grid.region, np.ma.masked_invalid(raster.values)
     if raster.smooth and scale.levels:
         margin = (scale.high - scale.low) * 1e-9
@@ -71,10 +93,11 @@ def draw_raster(axes: Any, raster: Raster, scale: Scale) -> None:
             extent=extent,
             aspect="auto",
             interpolation="bilinear" if raster.smooth else "nearest",
+            interpolation_stage="rgba" if scale.knee else "data",
             **colour_options(scale),
         )
     marks = np.zeros(grid.shape, bool) if raster.marks is None else raster.marks
-    if raster.numbers and grid.nx <= 14 and grid.ny <= 24:
+    if raster.numbers and grid.nx <= 2.3 * inches and grid.ny <= 24:
         inks = contrast(colours_of(scale, raster.values))
         for row, column in np.argwhere(~np.isnan(raster.values)):
             text = f"{raster.values[row, column]:.4g}" + "*" * int(marks[row, column])
@@ -99,10 +122,15 @@ def draw_raster(axes: Any, raster: Raster, scale: Scale) -> None:
         )
 
 
-def draw_points(axes: Any, layer: Points, scale: Scale | None) -> None:
-    count, marker = len(layer.points), _MARKERS[layer.marker]
+def _is_coloured(chart: Chart) -> bool:
+    return any(isinstance(layer, Raster) for layer in chart.layers)
+
+
+def draw_points(axes: Any, layer: Points, chart: Chart, inches: float) -> None:
+    """Markers shrink as they grow in number, and as the frame's mean side, `inches`, falls."""
+    count, marker, scale = len(layer.points), _MARKERS[layer.marker], chart.scale
     style: dict[str, Any] = {
-        "s": min(max(1500 / math.sqrt(count + 1) / 3, 1), 30),
+        "s": min(max(100 * inches / math.sqrt(count + 1), 1), 30),
         "marker": marker,
         "rasterized": count > 5000,
         "zorder": 4,
@@ -112,7 +140,8 @@ def draw_points(axes: Any, layer: Points, scale: Scale | None) -> None:
         axes.scatter(
             *layer.points.T,
             c=layer.values,
-            **style | {"edgecolors": "#333", "linewidths": 0.3 * (count < 3000), "marker": "o"},
+            **style
+            | {"edgecolors": "#333", "linewidths": 0.3 if count < 3000 else 0, "marker": "o"},
             **colour_options(scale),
         )
         axes.scatter([], [], c=_SPECIAL[FAINT], label=layer.label, s=25)
@@ -125,6 +154,9 @@ def draw_points(axes: Any, layer: Points, scale: Scale | None) -> None:
             **style,
         )
     else:
+        if _is_coloured(chart):
+            style["s"] *= 0.5
+            style["path_effects"] = _halo(1.9) if count <= 3000 else []
         axes.scatter(*layer.points.T, c=paper_colour(layer.colour), label=layer.label, **style)
     if layer.texts is not None and count <= _MOST_LABELS:
         for place, text in zip(layer.points, layer.texts, strict=True):
@@ -139,52 +171,71 @@ def draw_points(axes: Any, layer: Points, scale: Scale | None) -> None:
             )
 
 
+def draw_contours(axes: Any, contours: Contours, chart: Chart, spots: list[Floats]) -> None:
+    """The isolines of the colours under them are white where those are dark."""
+    rasters = (layer for layer in chart.layers if isinstance(layer, Raster))
+    follows_colours = any(raster.values is contours.values for raster in rasters)
+    for level, lines in contours.lines().items():
+        ink = None
+        if follows_colours and chart.scale:
+            ink = f"#{contrast(colours_of(chart.scale, np.array([level])))[0]:06x}"
+        draw_lines(axes, lines, chart, spots, ink)
+    draw_lines(axes, Lines([], contours.label, contours.colour, contours.dashed), chart, spots)
+
+
 def draw_lines(
-    axes: Any, layer: Lines, region: Region, on_map: bool, written: list[Floats]
+    axes: Any, layer: Lines, chart: Chart, spots: list[Floats], ink: str | None = None
 ) -> None:
+    """Over colours, a line has a white outline, unless it is given an `ink` that shows on them."""
     from matplotlib.collections import LineCollection
 
-    width = (1.3 if layer.thick else 0.6) if on_map else 1.4
+    width = 1.4 if layer.thick or not chart.is_map else 0.6
+    if layer.colour == FAINT and not chart.is_map:
+        width = 0.9
+    outlined = _is_coloured(chart) and ink is None
+    if outlined:
+        width = max(width, 0.9)
+    ink = ink or paper_colour(layer.colour)
+    shared: dict[str, Any] = {"segments": list(layer.paths), "zorder": 3}
+    if outlined:
+        axes.add_collection(LineCollection(colors="white", linewidths=width + 1.2, **shared))
+    dashes = "--" if layer.dashed else "-"
     axes.add_collection(
-        LineCollection(
-            list(layer.paths),
-            colors=paper_colour(layer.colour),
-            linewidths=width,
-            linestyles="--" if layer.dashed else "-",
-            label=layer.label,
-            zorder=3,
-        )
+        LineCollection(colors=ink, linewidths=width, linestyles=dashes, label=layer.label, **shared)
     )
+    if layer.text:
+        _write_on_lines(axes, layer, chart.region, spots, ink)
+
+
+def _write_on_lines(axes: Any, layer: Lines, region: Region, spots: list[Floats], ink: str) -> None:
+    """`spots` holds the places already written on, as shares of the frame, and gains the new."""
     corner, sides = np.array([region.x_min, region.y_min]), np.array([region.width, region.height])
-    for path in sorted(layer.paths, key=len, reverse=True)[: 12 * bool(layer.text)]:
+    for path in sorted(layer.paths, key=len, reverse=True)[:12]:
         scaled = (path - corner) / sides
         if np.hypot(*np.diff(scaled, axis=0).T).sum() < 0.15:
             continue
         # The first spot along the line that is clear of the frame and of the other labels.
         for at in ((np.arange(10) * 0.618 + 0.5) % 1 * (len(path) - 1)).astype(int):
             spot = (scaled[at] + scaled[at + 1]) / 2
-            if (np.abs(spot - 0.5) < 0.47).all() and all(
-                np.hypot(*(spot - other)) > 0.06 for other in written
-            ):
-                east, north = path[min(at + 2, len(path) - 1)] - path[max(at - 1, 0)]
-                turning = {
-                    "rotation": (math.degrees(math.atan2(north, east)) + 90) % 180 - 90,
-                    "transform_rotates_text": True,
-                    "rotation_mode": "anchor",
-                }
-                axes.text(
-                    *spot * sides + corner,
-                    layer.text,
-                    size=7,
-                    ha="center",
-                    va="center",
-                    color=paper_colour(layer.colour),
-                    path_effects=_halo(),
-                    zorder=5,
-                    **turning,
-                )
-                written.append(spot)
-                break
+            inside = (np.abs(spot - 0.5) < 0.47).all()
+            if not inside or any(np.hypot(*(spot - other)) <= 0.06 for other in spots):
+                continue
+            east, north = path[min(at + 2, len(path) - 1)] - path[max(at - 1, 0)]
+            axes.text(
+                *spot * sides + corner,
+                layer.text,
+                size=7,
+                ha="center",
+                va="center",
+                color=ink,
+                path_effects=_halo(colour="#23233f" if ink == "#ffffff" else "white"),
+                zorder=5,
+                rotation=(math.degrees(math.atan2(north, east)) + 90) % 180 - 90,
+                transform_rotates_text=True,
+                rotation_mode="anchor",
+            )
+            spots.append(spot)
+            break
 
 
 def draw_surface(axes: Any, chart: Chart, layer: Surface, scale: Scale) -> None:

@@ -16,6 +16,7 @@ from geopaq.charts.chart import (
     axis_for,
     with_unit,
 )
+from geopaq.charts.ticks import round_steps
 from geopaq.geostat.arrays import Floats
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.statistics import Histogram
@@ -27,7 +28,9 @@ def histogram_chart(
     classes: Histogram, kind: str, name: str, unit: str, caption: str = ""
 ) -> Chart:
     heights, edges = classes.frequencies()[kind], classes.edges
-    x = Axis(with_unit(name, unit), edges[0], edges[-1], len(heights))
+    x = Axis(
+        with_unit(name, unit), edges[0], edges[-1], round_steps(edges[0], edges[-1], len(heights))
+    )
     y = axis_for(say(f"chart.{kind}"), heights, from_zero=True)
     return Chart(say("chart.histogram", name=name), x, y, (Bars(edges, heights),), caption=caption)
 

@@ -6,7 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from geopaq.charts.chart import Contours, finite_range
-from geopaq.charts.contour_maps import contour_map, overlay_layers, read_overlay, surface_chart
+from geopaq.charts.contour_maps import (
+    alternate_levels,
+    contour_map,
+    overlay_layers,
+    read_overlay,
+    surface_chart,
+)
 from geopaq.charts.export import CONTOUR_SUFFIXES, check_format, only_layer, save_contours
 from geopaq.charts.maps import estimate_map, mask_lines
 from geopaq.charts.picture import PICTURE_SUFFIXES, save_picture
@@ -77,7 +83,7 @@ def contour(options: argparse.Namespace) -> None:
         values,
         levels,
         not options.no_labels,
-        options.alternate,
+        alternate_levels(levels, options.base, options.interval) if options.alternate else (),
         options.dashed,
         options.gravitational,
     )

@@ -61,6 +61,7 @@ class Desk:
         self.pictures = Vertical(*self.chart_views, self.aside, id="pictures")
         self.body = Container(self.panel, self.pictures, id="body")
         self.view = View()
+        self.full = False
         self.inputs: asyncio.Queue[Input] = asyncio.Queue()
         self.waiting = asyncio.Event()
         self.stop: threading.Event | None = None
@@ -74,28 +75,35 @@ class Desk:
         self.panel.show(view.draw or (lambda width: []), view.title, keep_place)
         self.aside.show(view.aside.lines if view.aside else lambda width: [])
 
+    def fill_screen(self, full: bool) -> None:
+        """Give the whole screen to the first chart, or take it back."""
+        self.full = full
+        self.arrange()
+
     def arrange(self) -> None:
         """Side by side where both fit, and otherwise one above the other."""
         view, (width, height) = self.view, self.app.size
         beside = bool(view.charts or view.aside)
         stacked = width < _SIDE_BY_SIDE or (view.rigid and width < view.width + 44)
         wide = width - view.width >= 100
+        full = self.full and bool(view.charts)
+        self.app.screen.set_class(full, "full")
         self.body.set_class(stacked, "stacked")
         self.pictures.set_class(wide, "wide")
-        self.panel.display, self.pictures.display = view.draw is not None or not beside, beside
+        self.panel.display = not full and (view.draw is not None or not beside)
+        self.pictures.display = beside
         self.aside.display = view.aside is not None and not view.charts
         for number, widget in enumerate(self.chart_views):
-            room = number == 0 or ((height >= 34 or wide) and not stacked)
+            room = number == 0 or ((height >= 34 or wide) and not stacked and not full)
             widget.show(view.charts[number] if number < len(view.charts) and room else None)
-        wanted = view.width + 4
-        self.panel.styles.width = (
-            "1fr"
-            if stacked or not beside
-            else min(
-                wanted, max(width * 11 // 20 if width < 100 else width // 2, view.rigid * wanted)
-            )
-        )
+        self.panel.styles.width = self._panel_width() if beside and not stacked else "1fr"
         self.panel.styles.height = max((height - 6) * 2 // 5, 5) if stacked and beside else "1fr"
+
+    def _panel_width(self) -> int:
+        """What the text would like, within about half of the screen unless it cannot wrap."""
+        wanted, width = self.view.width + 4, self.app.size.width
+        share = width * 11 // 20 if width < 100 else width // 2
+        return wanted if self.view.rigid else min(wanted, share)
 
     def tell(self, text: str, role: str = "text") -> None:
         self.hint.show(
@@ -185,7 +193,9 @@ class Desk:
             return future.result()
         before = self.hint.draw, self.keys.draw
         self.stop = stop if cancellable else None
-        self.offer(*[("escape", "cancel")] * cancellable)
+        self.keys.show(lambda width: [])
+        if cancellable:
+            self.offer(("escape", "cancel"))
         try:
             for spinner in itertools.cycle("⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏"):
                 if stop.is_set():

@@ -22,6 +22,7 @@ from geopaq.session.reports.summaries import counts_report
 from geopaq.session.state.session import Session
 from geopaq.session.storage.recovery import Recovery
 from geopaq.session.workspace import Workspace
+from geopaq.terminal.browser import Browser
 from geopaq.terminal.data_table import DataTable
 from geopaq.terminal.desk import Desk, View, report_view
 from geopaq.terminal.dialogues import SCROLL_KEYS, choose, confirm
@@ -43,6 +44,7 @@ class Driver:
         self.desk, self.bar, self.workspace = desk, MenuBar(desk), Workspace()
         self.outcome = Outcome()
         self.editor: FormEditor | None = None
+        self.browser: Browser | None = None
         self.recovery = Recovery()
         self.keeping: asyncio.Future[None] | None = None
         # Said in place of the hint, until the next key.
@@ -91,6 +93,7 @@ class Driver:
 
     def present(self, title: str, outcome: Outcome) -> None:
         self.outcome = outcome
+        self.browser = Browser(self.desk, outcome) if outcome.series else None
         self.desk.show(report_view(title, outcome.report, outcome.charts))
 
     async def _guarded(self, step: Any) -> None:
@@ -122,13 +125,13 @@ class Driver:
                 or ((f"{entry.about} {blocked}", "note") if blocked else (entry.about, "text"))
             )
         )
-        chart = [("tab", "chart")] * bool(self.desk.view.charts)
+        chart = [("tab", "chart"), ("f7", "full")] if self.desk.view.charts else []
         self.desk.offer(
-            ("←→", "move"),
             ("enter", "open"),
             ("escape", "back"),
-            *chart,
             ("f1", "help"),
+            *chart,
+            ("←→", "move"),
             ("ctrl+p", "find"),
             ("ctrl+z", "undo"),
             ("ctrl+s", "save"),
@@ -177,8 +180,8 @@ class Driver:
             bar.move(SCROLL_KEYS["up" if key == "left" else "down"])
         elif key in ("escape", "up"):
             bar.back()
-        elif key in ("tab", *MAP_ACTIONS) and self.outcome.charts:
-            await self._explore(given)
+        elif key in ("tab", "f7", *MAP_ACTIONS) and self.outcome.charts:
+            await self._look(given)
         elif key in ("pageup", "pagedown", "wheel-up", "wheel-down"):
             self.desk.panel.scroll_lines(SCROLL_KEYS[key])
         elif key == "menu":
@@ -194,26 +197,49 @@ class Driver:
         ):
             await self.activate()
 
-    async def _explore(self, given: Input) -> None:
+    async def _look(self, given: Input) -> None:
+        """Leave the menus for the charts, until a key that is not theirs."""
+        try:
+            if self.browser and given.key not in MAP_ACTIONS:
+                self.desk.fill_screen(given.key == "f7")
+                ending = await self._browse(self.browser)
+            else:
+                ending = await self._explore(given)
+        finally:
+            self.desk.fill_screen(False)
+        if ending.key not in ("tab", "enter"):
+            self.desk.pass_on(ending)
+
+    async def _browse(self, browser: Browser) -> Input:
+        """Returns the key that ends it."""
+        while True:
+            browser.redraw()
+            given = await self.read()
+            if given.key in ("tab", *MAP_ACTIONS):
+                given = await self._explore(given)
+                if given.key not in ("tab", "enter", "escape"):
+                    return given
+            elif await browser.handle(given):
+                self.outcome = browser.outcome
+                self.workspace.session = replace(self.session, shown=self.outcome.charts)
+            else:
+                return given
+
+    async def _explore(self, given: Input) -> Input:
+        """Returns the key that ends it."""
         explorer = Explorer(self.desk, self.outcome, lambda: self.session, self._run_quietly)
         before = self.session
         with self.desk.restoring():
-            await (explorer.handle(given) if given.key in MAP_ACTIONS else explorer.redraw())
+            await (explorer.redraw() if given.key == "tab" else explorer.handle(given))
             while await explorer.handle(given := await self.read()):
                 pass
         if self.session is not before:
-            self.present(
-                self.desk.view.title,
-                replace(
-                    self.outcome,
-                    report=counts_report(self.session.variable),
-                    charts=tuple(explorer.charts),
-                ),
-            )
+            report = counts_report(self.session.variable)
+            changed = replace(self.outcome, report=report, charts=tuple(explorer.charts))
+            self.present(self.desk.view.title, changed)
         if given.key == "f4":
             self.workspace.session = replace(self.session, shown=(explorer.chart,))
-        if given.key not in ("tab", "enter"):
-            self.desk.pass_on(given)
+        return given
 
     async def _run_quietly(self, line: str) -> None:
         await self.desk.work(partial(self.workspace.run, line), cancellable=False)
@@ -315,6 +341,8 @@ class Driver:
             offered := parse_line(await choose_offer(self.desk, title, outcome))
         ):
             await self.run_command(*offered, at_once=True)
+        elif outcome.series and self.outcome is outcome:
+            self.desk.pass_on(Input("tab"))
         return True
 
     async def _edit(self, editor: FormEditor) -> Outcome | None:

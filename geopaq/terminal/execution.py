@@ -24,6 +24,7 @@ async def execute(desk: Desk, workspace: Workspace, prepared: Prepared) -> Outco
     for objection in objections:
         if not await confirm(desk, objection):
             return None
+    outcome = await desk.work(outcome.finished)
     await desk.work(
         partial(workspace.commit, prepared, outcome, bool(objections)), cancellable=False
     )

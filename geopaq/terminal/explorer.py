@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from geopaq.charts.chart import ALERT, CURSOR, Chart, Points, Raster
 from geopaq.formats.tables.cells import date_text
-from geopaq.geostat.geometry import Region
+from geopaq.geostat.geometry import Region, cell_of
 from geopaq.messages import say, show
 from geopaq.session.reports.outcome import Outcome, Reading
 from geopaq.session.state.session import Session
@@ -66,6 +66,8 @@ class Explorer:
             np.array(_MOVES[key.removeprefix("shift+")]),
         )
         sides = np.array([self.region.width, self.region.height])
+        if self.chart.y.downward:
+            direction = direction * (1, -1)
         step = (
             direction
             * sides
@@ -94,21 +96,23 @@ class Explorer:
         self.desk.show(
             View(say("screen.cursor"), reading.report.lines if reading else None, 29, (chart,))
         )
+        self.desk.tell(self._under_cursor())
+        keys = [("←↑→↓", "cursor"), ("escape", "back")]
+        if reading and reading.action:
+            keys.append(("enter", "status"))
+        if len(self.charts) > 1:
+            keys.append(("space", "next_chart"))
+        keys += [("+", "zoom_in"), ("-", "zoom_out"), ("f7", "full"), ("0", "whole")]
+        self.desk.offer(*keys, ("shift+←", "pan"), ("f4", "picture"))
+
+    def _under_cursor(self) -> str:
+        chart, (x, y) = self.chart, self.cursor.tolist()
         across = date_text(x) if chart.x.dates else show(x)
-        self.desk.tell(f"{chart.x.label} = {across}, {chart.y.label} = {show(y)}")
-        others = [("space", "next_chart")] * (len(self.charts) > 1) + [("enter", "status")] * bool(
-            reading and reading.action
-        )
-        self.desk.offer(
-            ("←↑→↓", "cursor"),
-            ("+", "zoom_in"),
-            ("-", "zoom_out"),
-            ("0", "whole"),
-            *others,
-            ("escape", "back"),
-            ("shift+←", "pan"),
-            ("f4", "picture"),
-        )
+        text = f"{chart.x.label} = {across}, {chart.y.label} = {show(y)}"
+        raster = next((layer for layer in chart.layers if isinstance(layer, Raster)), None)
+        if raster and chart.scale and (cell := cell_of(raster.grid, self.cursor[None])[0]) >= 0:
+            text += f", {chart.scale.label} = {show(raster.values.flat[cell]) or '-'}"
+        return text
 
     async def handle(self, given: Input) -> bool:
         """False for a key that is not the explorer's, which ends it."""
@@ -124,6 +128,8 @@ class Explorer:
         elif key in ("0", "home", "space"):
             self.number = (self.number + (key == "space")) % len(self.charts)
             self._reset()
+        elif key == "f7":
+            self.desk.fill_screen(not self.desk.full)
         elif key in ("pageup", "pagedown"):
             self.desk.panel.scroll_lines(SCROLL_KEYS[key])
         elif key == "enter" and self.reading and self.reading.action and self.outcome.redraw:

@@ -13,14 +13,14 @@ from rich.color import Color
 from rich.segment import Segment
 from rich.style import Style
 
-from geopaq.charts.chart import ALERT, FAINT, INK
+from geopaq.charts.chart import ALERT, FAINT, INK, OVERLAY
 from geopaq.charts.colours import SCREEN_SERIES, contrast
 from geopaq.geostat.arrays import Floats, Indices
 from geopaq.geostat.estimation import Window
 from geopaq.geostat.geometry import Region
 from geopaq.messages import printable
 
-_SPECIAL = {INK: 0xE8ECF1, FAINT: 0x7C8796, ALERT: 0xFF6B6B}
+_SPECIAL = {INK: 0xE8ECF1, FAINT: 0x7C8796, ALERT: 0xFF6B6B, OVERLAY: 0xFFA94D}
 _DOTS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]])
 
 
@@ -39,13 +39,17 @@ def _style(ink: int, paper: int) -> Style:
 
 @dataclass(frozen=True)
 class Viewport:
-    """The cells that show a region: `width` by `height` of them, from `left` and `top`."""
+    """The cells that show a region: `width` by `height` of them, from `left` and `top`.
+
+    If `downward`, y grows from the top row to the bottom one.
+    """
 
     region: Region
     left: int
     top: int
     width: int
     height: int
+    downward: bool = False
 
     @property
     def cells(self) -> Window:
@@ -54,10 +58,9 @@ class Viewport:
     def position(self, points: Floats) -> Floats:
         """Fractional (column, row) of each point, from the viewport's upper left."""
         region = self.region
-        return (points - (region.x_min, region.y_max)) * (
-            self.width / region.width,
-            -self.height / region.height,
-        )
+        column = (points[:, 0] - region.x_min) / region.width * self.width
+        drop = points[:, 1] - region.y_min if self.downward else region.y_max - points[:, 1]
+        return np.column_stack([column, drop / region.height * self.height])
 
     def locate(self, points: Floats) -> tuple[Indices, Indices, Indices]:
         """Which points are in view, and their rows and columns on the canvas."""
@@ -72,11 +75,9 @@ class Viewport:
     def place(self, column: int, row: int) -> tuple[float, float]:
         """The point at the middle of a cell of the canvas."""
         region = self.region
-        return region.x_min + (
-            column - self.left + 0.5
-        ) * region.width / self.width, region.y_max - (
-            row - self.top + 0.5
-        ) * region.height / self.height
+        x = region.x_min + (column - self.left + 0.5) * region.width / self.width
+        drop = (row - self.top + 0.5) * region.height / self.height
+        return x, region.y_min + drop if self.downward else region.y_max - drop
 
 
 class Canvas:
@@ -108,7 +109,7 @@ class Canvas:
         """Put letters in cells. On a coloured cell, they take the ink that reads best."""
         paper = self.paper[rows, columns]
         self.letters[rows, columns] = letters
-        plain = (paper < 0) | (ink == _SPECIAL[ALERT])
+        plain = (paper < 0) | (ink == _SPECIAL[ALERT]) | (ink == _SPECIAL[OVERLAY])
         self.ink[rows, columns] = np.where(plain, ink, contrast(paper))
         self.taken[rows, columns] |= take
 

@@ -79,13 +79,8 @@ def draw_raster(canvas: Canvas, view: Viewport, raster: Raster, scale: Scale, mo
     else:
         cell = cell_of(grid, places)
         values = np.where(cell < 0, np.nan, raster.values[np.divmod(cell, grid.nx)])
-    paint(
-        canvas,
-        view.cells,
-        scale,
-        np.repeat(values.reshape(-1, view.width)[::-1], 2 // split, axis=0),
-        mono,
-    )
+    image = values.reshape(-1, view.width)[:: 1 if view.downward else -1]
+    paint(canvas, view.cells, scale, np.repeat(image, 2 // split, axis=0), mono)
     if digits is None and raster.marks is None:
         return
     cell = np.unique(cell_of(grid, region.divided(view.width, view.height).points()))
@@ -153,7 +148,7 @@ def visible_contours(view: Viewport, contours: Contours) -> list[Lines]:
         grid.dy * rows.step,
         *values.shape[::-1],
     )
-    lines = replace(contours, grid=seen, values=values).lines()
+    lines = list(replace(contours, grid=seen, values=values).lines().values())
     length = sum(
         np.abs(np.diff(view.position(path), axis=0)).max(axis=1).sum()
         for line in lines

@@ -1,38 +1,34 @@
-"""A whole chart in terminal cells: layout, legend and colour bar."""
+"""A whole chart in terminal cells: where its plot and its key go."""
 
-import textwrap
 from dataclasses import replace
 
-import numpy as np
 from rich.cells import cell_len
 
-from geopaq.charts.chart import (
-    FAINT,
-    INK,
-    Bars,
-    Chart,
-    Contours,
-    Lines,
-    Points,
-    Raster,
-    Scale,
-    Surface,
-)
-from geopaq.charts.screen.axes import draw_axes
+from geopaq.charts.chart import FAINT, Bars, Chart, Contours, Lines, Points, Raster, Surface
+from geopaq.charts.screen.axes import draw_frame, draw_ticks
 from geopaq.charts.screen.canvas import Canvas, Viewport, screen_colour
+from geopaq.charts.screen.keys import (
+    draw_legend,
+    draw_level_bar,
+    draw_side_key,
+    fits_beside,
+    legend_rows,
+    side_width,
+)
 from geopaq.charts.screen.layers import (
     draw_bars,
     draw_lines,
     draw_points,
     draw_raster,
     draw_surface,
-    paint,
     visible_contours,
 )
-from geopaq.charts.ticks import tick_labels, ticks
+from geopaq.charts.ticks import Ticks, ticks, ticks_along
 from geopaq.messages import say
 
 _SMALLEST = (22, 8)
+# Under this height, a map gives up the top of its frame and the names of its axes for more rows.
+_SHORT = 24
 
 
 def render(chart: Chart, width: int, height: int, mono: bool = False) -> Canvas:
@@ -45,67 +41,112 @@ def render(chart: Chart, width: int, height: int, mono: bool = False) -> Canvas:
         # Without colour, shading is made of dots too, and would hide the isolines.
         unshaded = tuple(layer for layer in chart.layers if not isinstance(layer, Raster))
         chart = replace(chart, layers=unshaded, scale=None)
+    legend = legend_rows(chart, width)[: max((height - 7) // 3, 1)]
+    bar_rows = 0 if chart.scale is None else 2 if height > _SHORT else 1
+    above_key = height - len(legend) - bar_rows
     surface = next((layer for layer in chart.layers if isinstance(layer, Surface)), None)
-    legend = _legend(chart, width)[: max((height - 7) // 3, 1)]
-    footer = len(legend) + (2 if chart.scale and height > 24 else 1 if chart.scale else 0)
     if surface and chart.scale:
-        canvas.viewport = Viewport(chart.region, 0, 0, width, height - footer)
-        draw_surface(canvas, canvas.viewport, surface, chart.scale, mono)
-        canvas.viewport, below = None, height - footer
-    else:
-        below = _plot(canvas, chart, width, height - footer, mono)
-    if chart.scale:
-        below += height > 24
-        _colour_bar(canvas, below, chart.scale, mono)
-        below += 1
-    for row, entries in enumerate(legend, below):
-        column = max(
-            (width - sum(cell_len(mark + text) + 2 for mark, text, _ in entries) + 2) // 2, 0
+        draw_surface(
+            canvas, Viewport(chart.region, 0, 0, width, above_key), surface, chart.scale, mono
         )
-        for mark, text, colour in entries:
-            column = (
-                canvas.write(row, canvas.write(row, column, mark, screen_colour(colour)), text) + 2
-            )
+        below = above_key
+    else:
+        if chart.aspect and height < _SHORT:
+            view = _viewport(chart, width, max(above_key - 2, 2), top=0)
+        else:
+            view = _viewport(chart, width, max(above_key - 4, 2))
+        beside = _beside_its_key(chart, width, height) if chart.aspect else None
+        if beside and beside.height > view.height:
+            _draw_beside_key(canvas, beside, chart, mono)
+            return canvas
+        below = _draw_over_key(canvas, view, chart, mono)
+    if chart.scale:
+        draw_level_bar(canvas, below + bar_rows - 1, chart.scale, mono)
+    draw_legend(canvas, below + bar_rows, legend)
     return canvas
 
 
-def _plot(canvas: Canvas, chart: Chart, width: int, height: int, mono: bool) -> int:
-    """Draw the framed plot in the top `height` rows, and return the first row under it."""
-    rows = max(height - 4, 2)
-    y_ticks = ticks(chart.y, rows // 3)
-    margin = min(max(map(len, y_ticks[1]), default=1) + 1, width // 2)
-    columns = width - margin - 1
-    if chart.aspect:
-        # A terminal cell is about twice as tall as it is wide.
-        shape = 2 * chart.region.width / chart.aspect / chart.region.height
-        columns, rows = (
-            max(min(columns, round(rows * shape)), 8),
-            max(min(rows, round(columns / shape)), 2),
-        )
-        y_ticks = ticks(chart.y, rows // 2 if chart.y.steps else rows // 3)
-    elif rows > columns // 2:
-        rows = columns // 2
-        y_ticks = ticks(chart.y, rows // 3)
-    left, top = margin + (width - margin - 1 - columns) // 2, 1 + (height - 4 - rows) // 2
-    view = canvas.viewport = Viewport(chart.region, max(left, 2), max(top, 1), columns, rows)
-    label_width = max(map(len, ticks(chart.x, 4)[1]), default=1)
-    x_ticks = ticks(chart.x, min(columns // (label_width + 3), 10))
+def _y_ticks(chart: Chart, rows: int) -> Ticks:
+    return ticks(chart.y, rows // 2 if chart.y.steps and chart.aspect else rows // 3)
 
+
+def _viewport(chart: Chart, width: int, most_rows: int, top: int = 1) -> Viewport:
+    """The largest plot that leaves room for its y labels, in the middle of the room given."""
+    margin = 2
+    while True:
+        columns, rows = width - margin - 1, most_rows
+        if chart.aspect:
+            # A terminal cell is about twice as tall as it is wide.
+            shape = 2 * chart.region.width / chart.aspect / chart.region.height
+            columns = max(round(min(columns, rows * shape)), min(columns, 8))
+            rows = max(round(min(rows, columns / shape)), 2)
+        else:
+            rows = max(min(rows, columns // 2), 2)
+        # The labels depend on the rows, which may depend on the margin that the labels take.
+        needed = min(max(map(len, _y_ticks(chart, rows)[1]), default=1) + 1, width // 2)
+        if needed <= margin:
+            left = margin + (width - margin - 1 - columns) // 2
+            top += (most_rows - rows) // 2
+            return Viewport(chart.region, left, top, columns, rows, chart.y.downward)
+        margin = needed
+
+
+def _beside_its_key(chart: Chart, width: int, height: int) -> Viewport | None:
+    """A map is seldom as wide as a terminal, and is larger with its key at its side."""
+    top = 0 if height < _SHORT else 1
+    for room in (12, 16, 22, 30):
+        key_width = side_width(chart, room)
+        if width - key_width - 2 < _SMALLEST[0]:
+            break
+        view = _viewport(chart, width - key_width - 2, height - top - 2, top)
+        if fits_beside(chart, width - view.left - view.width - 3, view.height):
+            return view
+    return None
+
+
+def _draw_beside_key(canvas: Canvas, view: Viewport, chart: Chart, mono: bool) -> None:
+    _draw_plot(canvas, view, chart, mono)
+    left, bottom = view.left + view.width + 3, view.top + view.height
+    draw_side_key(canvas, chart, view.top, left, view.height, mono)
+    arrow = "↓" if view.downward else "↑"
+    canvas.write(bottom, left, f"{arrow} {chart.y.label}", screen_colour(FAINT))
+    canvas.write(bottom + 1, left, f"→ {chart.x.label}", screen_colour(FAINT))
+
+
+def _draw_over_key(canvas: Canvas, view: Viewport, chart: Chart, mono: bool) -> int:
+    """Draw the plot with the names of its axes, and return the first row under it."""
+    _draw_plot(canvas, view, chart, mono)
+    if view.top == 0:
+        # There is room only for the unit, in the corner.
+        unit, bottom = chart.distance_unit or "", view.top + view.height
+        if cell_len(unit) < view.left:
+            canvas.write(bottom, view.left - 1 - cell_len(unit), unit, screen_colour(FAINT))
+        return bottom + 2
+    if cell_len(chart.y.label) + 4 <= view.width:
+        canvas.write(view.top - 1, view.left + 1, f" {chart.y.label} ")
+    row = view.top + view.height + 2
+    canvas.write(
+        row, max(view.left + (view.width - cell_len(chart.x.label)) // 2, 0), chart.x.label
+    )
+    return row + 1
+
+
+def _draw_plot(canvas: Canvas, view: Viewport, chart: Chart, mono: bool) -> None:
+    canvas.viewport = view
+    lines: list[Lines] = []
     for layer in chart.layers:
         if isinstance(layer, Raster) and chart.scale:
             draw_raster(canvas, view, layer, chart.scale, mono)
         elif isinstance(layer, Bars):
             draw_bars(canvas, view, layer)
-    lines = [
-        line
-        for layer in chart.layers
-        if isinstance(layer, Contours)
-        for line in visible_contours(view, layer)
-    ]
-    lines += [layer for layer in chart.layers if isinstance(layer, Lines)]
+        elif isinstance(layer, Contours):
+            lines += visible_contours(view, layer)
+        elif isinstance(layer, Lines):
+            lines.append(layer)
     # plotext is too slow for the thousands of vertices of a map's lines, and has no dashes.
-    curves = [layer for layer in lines if not chart.is_map and not layer.dashed]
-    draw_axes(canvas, x_ticks, y_ticks, curves)
+    curves = [] if chart.is_map else [layer for layer in lines if not layer.dashed]
+    draw_frame(canvas, view, curves)
+    draw_ticks(canvas, view, ticks_along(chart.x, view.width), _y_ticks(chart, view.height))
     labels = [draw_lines(canvas, layer) for layer in lines if layer not in curves]
     labels += [
         draw_points(canvas, view, layer, chart.scale)
@@ -114,50 +155,3 @@ def _plot(canvas: Canvas, chart: Chart, width: int, height: int, mono: bool) -> 
     ]
     for write in reversed(labels):
         write()
-
-    if cell_len(chart.y.label) + 4 <= columns:
-        canvas.write(view.top - 1, view.left + 1, f" {chart.y.label} ")
-    below = view.top + rows + 2
-    canvas.write(below, max(view.left + (columns - cell_len(chart.x.label)) // 2, 0), chart.x.label)
-    return below + 1
-
-
-def _legend(chart: Chart, width: int) -> list[list[tuple[str, str, int]]]:
-    entries = [
-        (
-            f"{layer.marker} " if isinstance(layer, Points) else "╌ " if layer.dashed else "─ ",
-            layer.label,
-            layer.colour,
-        )
-        for layer in chart.layers
-        if isinstance(layer, Points | Lines | Contours) and layer.label
-    ]
-    entries += [("", part, INK) for part in textwrap.wrap(chart.caption, width)]
-    rows: list[list[tuple[str, str, int]]] = []
-    used = width
-    for entry in entries:
-        size = cell_len(entry[0] + entry[1])
-        if used + size > width:
-            rows.append([])
-            used = 0
-        rows[-1].append(entry)
-        used += size + 2
-    return rows
-
-
-def _colour_bar(canvas: Canvas, row: int, scale: Scale, mono: bool) -> None:
-    width = canvas.letters.shape[1]
-    low, high = tick_labels(np.linspace(scale.low, scale.high, 12))[::11]
-    room = width - len(low) - len(high) - 2
-    label = f"  {scale.label}" if room - cell_len(scale.label) >= 10 else ""
-    length = max(min(room - cell_len(label), 40), 1)
-    start = canvas.write(row, max((room - length - cell_len(label)) // 2, 0), f"{low} ")
-    if start + length <= width:
-        paint(
-            canvas,
-            (slice(row, row + 1), slice(start, start + length)),
-            scale,
-            np.tile(np.linspace(scale.low, scale.high, length), (2, 1)),
-            mono,
-        )
-    canvas.write(row, start + length, f" {high}{label}")

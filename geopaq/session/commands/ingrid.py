@@ -201,7 +201,7 @@ def _run(path: Path, files: Mapping[str, Path | None], picture: Path) -> Outcome
             grid_of(found),
             found.value,
             levels,
-            alternate=given.draw_isolines > 0,
+            thick=levels[::2] if given.draw_isolines > 0 else (),
             dashed=given.draw_isolines < 0,
         )
         if given.draw_isolines:

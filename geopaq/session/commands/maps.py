@@ -85,6 +85,7 @@ def _ask_contours(form: Form, session: Session) -> tuple[Result, GridFile, Chart
             ("gravitational", False),
         )
     }
+    thick = levels[::2] if style.pop("alternate") else ()
     stations = form.flag("with_stations")
     other = form.choice(
         "versus", ["", *(name for name in session.results if name != result.name)], labels=None
@@ -101,6 +102,7 @@ def _ask_contours(form: Form, session: Session) -> tuple[Result, GridFile, Chart
         grid_of(result.estimate),
         values,
         levels,
+        thick=thick,
         **style,
         colour=INK,
         label=result.name * bool(other),

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from geopaq.charts.chart import ALERT, Chart, Layer, Points, scale_for, with_unit
+from geopaq.charts.chart import ALERT, Chart, Layer, Points, skewed_scale, with_unit
 from geopaq.charts.maps import Steps, base_map, station_layers
 from geopaq.formats.gpq import ACTIVE, EXCLUDED, MISSING, PASSIVE
 from geopaq.geostat.arrays import Flags
@@ -34,7 +34,7 @@ def station_chart(
     texts = session.ids if label == "id" else variable.values if label == "value" else None
     region, steps = window or (Region.around(session.points, 0.05), (None, None))
     layers = station_layers(session.points, variable.status, variable.values, texts)
-    scale = scale_for(with_unit(variable.name, variable.unit), variable.values[variable.active])
+    scale = skewed_scale(with_unit(variable.name, variable.unit), variable.values[variable.active])
     return base_map(
         say("chart.stations", name=variable.name), session.frame, region, layers, scale, steps
     )

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from geopaq.charts.chart import Chart, Layer
+from geopaq.charts.chart import Chart, Layer, Series
 from geopaq.formats.pair import Pair
 from geopaq.session.reports.report import Report
 from geopaq.session.state.session import Session
@@ -31,6 +31,7 @@ class Reading:
 class Outcome:
     """`session` is None if nothing changed. `offers` are labelled journal lines to choose from.
 
+    The arrow keys step through any `series`, and `charts` are then those of the first step shown.
     `finish` is long work that needs the disk. It runs once the outputs are known to be allowed,
     and returns the outcome to commit.
     """
@@ -46,6 +47,7 @@ class Outcome:
     redraw: Callable[[Session], Chart] | None = None
     offers: tuple[tuple[str, str], ...] = ()
     offers_heading: str = ""
+    series: tuple[Series, ...] = ()
     finish: "Callable[[], Outcome] | None" = None
 
     def finished(self) -> "Outcome":

@@ -1,0 +1,187 @@
+"""One chart on a matplotlib figure: its axes, title, colour bar and legend.
+
+Everything is placed in inches from the chart's frame, so the frame has exactly the size asked for.
+"""
+
+import textwrap
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from geopaq.charts.chart import Bars, Chart, Contours, Lines, Points, Raster, Scale, Surface
+from geopaq.charts.paper import numeric_scale
+from geopaq.charts.picture_layers import (
+    colour_options,
+    draw_bars,
+    draw_contours,
+    draw_lines,
+    draw_points,
+    draw_raster,
+    draw_surface,
+)
+from geopaq.charts.ticks import scale_ticks, ticks, ticks_along
+from geopaq.geostat.arrays import Floats
+from geopaq.geostat.geometry import round_step
+from geopaq.messages import printable, show
+
+# In inches, for the type sizes of the style: a letter's width, a line's height, and the room under
+# a frame for its tick labels and the name of its axis.
+LETTER, LINE, AXIS_ROOM = 0.075, 0.19, 0.5
+_TITLE_LETTER = 0.1
+_BAR_ROOM = 1.05
+CAPTION_STYLE = {"size": 9, "color": "#3d434b", "va": "top", "linespacing": 1.4}
+
+
+def wrapped(text: str, inches: float, letter: float = LETTER) -> list[str]:
+    width = max(int(inches / letter), 24)
+    return [line for part in text.split("\n") for line in textwrap.wrap(printable(part), width)]
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """A chart whose frame is `width` by `height` inches, and the room that it needs around that."""
+
+    chart: Chart
+    width: float
+    height: float
+    with_bar: bool = True
+
+    @property
+    def _text_width(self) -> float:
+        return self.width + self.right - 0.2
+
+    @property
+    def title(self) -> list[str]:
+        return wrapped(self.chart.title, self._text_width, _TITLE_LETTER)
+
+    @property
+    def caption(self) -> list[str]:
+        return wrapped(f"{numeric_scale(self.chart)}\n{self.chart.caption}", self._text_width)
+
+    @property
+    def legend_shape(self) -> tuple[int, int]:
+        """Rows and columns."""
+        labels = [
+            layer.label
+            for layer in self.chart.layers
+            if isinstance(layer, Points | Lines | Contours) and layer.label
+        ]
+        entry = max(map(len, labels), default=0) * LETTER * 0.9 + 0.35
+        columns = max(int(self._text_width / entry), 1)
+        return -(-len(labels) // columns), columns
+
+    @property
+    def left(self) -> float:
+        labels = ticks(self.chart.y, 7)[1]
+        return max(map(len, labels), default=0) * LETTER + 0.45
+
+    @property
+    def right(self) -> float:
+        return _BAR_ROOM if self.chart.scale and self.with_bar else 0.3
+
+    @property
+    def above(self) -> float:
+        return len(self.title) * LINE + 0.15
+
+    @property
+    def below(self) -> float:
+        return AXIS_ROOM + (self.legend_shape[0] + len(self.caption)) * LINE + 0.15
+
+
+def add_axes(figure: Any, left: float, top: float, width: float, height: float, **kind: Any) -> Any:
+    """Axes at a place in inches from the figure's upper left corner."""
+    across, up = figure.get_size_inches()
+    return figure.add_axes(
+        (left / across, 1 - (top + height) / up, width / across, height / up), **kind
+    )
+
+
+def add_text(figure: Any, left: float, top: float, lines: list[str], **style: Any) -> None:
+    across, up = figure.get_size_inches()
+    if lines:
+        figure.text(left / across, 1 - top / up, "\n".join(lines), **style)
+
+
+def draw_colour_bar(figure: Any, scale: Scale, left: float, top: float, height: float) -> None:
+    from matplotlib.cm import ScalarMappable
+
+    axes = add_axes(figure, left, top, 0.15, height)
+    bar = figure.colorbar(ScalarMappable(**colour_options(scale)), cax=axes)
+    bar.set_label("\n".join(wrapped(scale.label, height + 0.6)))
+    values, labels = scale_ticks(scale, min(int(height * 4), 16 if scale.levels else 7))
+    bar.set_ticks(values, labels=labels)
+    bar.minorticks_off()
+
+
+def _draw_scale_bar(axes: Any, panel: Panel) -> None:
+    from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+
+    chart = panel.chart
+    length = round_step(chart.region.width / 6)
+    bar = AnchoredSizeBar(
+        axes.transData,
+        length,
+        f"{show(length)} {chart.distance_unit}".strip(),
+        "lower right",
+        pad=0.4,
+        borderpad=0.5,
+        sep=3,
+        size_vertical=chart.region.height * 0.03 / panel.height,
+        fontproperties={"size": 8},
+    )
+    bar.patch.set(alpha=0.8, linewidth=0)
+    axes.add_artist(bar).set_zorder(7)
+
+
+def _draw_layers(axes: Any, panel: Panel) -> None:
+    chart = panel.chart
+    labelled_spots: list[Floats] = []
+    for layer in chart.layers:
+        if isinstance(layer, Raster) and chart.scale:
+            draw_raster(axes, layer, chart.scale, panel.width)
+        elif isinstance(layer, Surface) and chart.scale:
+            draw_surface(axes, chart, layer, chart.scale)
+        elif isinstance(layer, Points):
+            draw_points(axes, layer, chart, np.sqrt(panel.width * panel.height))
+        elif isinstance(layer, Bars):
+            draw_bars(axes, layer)
+        elif isinstance(layer, Contours):
+            draw_contours(axes, layer, chart, labelled_spots)
+        elif isinstance(layer, Lines):
+            draw_lines(axes, layer, chart, labelled_spots)
+
+
+def draw_panel(figure: Any, panel: Panel, left: float, top: float) -> None:
+    """`left` and `top` are those of the frame."""
+    chart = panel.chart
+    in_relief = any(isinstance(layer, Surface) for layer in chart.layers)
+    kind = {"projection": "3d"} if in_relief else {}
+    axes = add_axes(figure, left, top, panel.width, panel.height, **kind)
+    _draw_layers(axes, panel)
+    letters = panel.width / LETTER * (0.4 if in_relief else 0.9)
+    axes.xaxis.set_ticks(*ticks_along(chart.x, letters))
+    axes.yaxis.set_ticks(*ticks(chart.y, 4 if in_relief else min(int(panel.height * 2.2), 7)))
+    y_limits = (chart.y.high, chart.y.low) if chart.y.downward else (chart.y.low, chart.y.high)
+    axes.set(xlim=(chart.x.low, chart.x.high), ylim=y_limits)
+    axes.set(xlabel=printable(chart.x.label), ylabel=printable(chart.y.label))
+    if not chart.is_map:
+        axes.grid(color="#e4e7eb", linewidth=0.7)
+        axes.set_axisbelow(True)
+    if chart.distance_unit is not None:
+        _draw_scale_bar(axes, panel)
+    if chart.scale and panel.with_bar:
+        inset = panel.height / 5 if in_relief else 0.0
+        draw_colour_bar(
+            figure, chart.scale, left + panel.width + 0.12, top + inset, panel.height - 2 * inset
+        )
+    add_text(figure, left, top - 0.08, panel.title, size=10.5, weight="bold", va="bottom")
+    under, (rows, columns) = top + panel.height + AXIS_ROOM, panel.legend_shape
+    if rows:
+        figure.legend(
+            *axes.get_legend_handles_labels(),
+            loc="upper left",
+            bbox_to_anchor=(left / figure.get_figwidth(), 1 - under / figure.get_figheight()),
+            ncols=columns,
+        )
+    add_text(figure, left, under + rows * LINE + 0.03, panel.caption, **CAPTION_STYLE)

@@ -1,0 +1,41 @@
+import numpy as np
+
+from geopaq.charts.chart import Axis, Chart, Points, Series
+from geopaq.session.reports.outcome import Outcome
+from tests.support import PAQ, workstation
+
+
+async def test_the_arrows_step_through_a_series_which_draws_only_what_is_seen():
+    drawn = []
+
+    def series(name):
+        def draw(step):
+            drawn.append((name, step))
+            axis = Axis("", 0, 1)
+            return (Chart(f"{name} #{step}", axis, axis, (Points(np.zeros((1, 2))),)),)
+
+        return Series(name, 1000, draw)
+
+    dates, slices = series("Date"), series("Slice")
+    async with workstation(PAQ) as user:
+        await user.press("ctrl+r")
+        user.app.driver.present("", Outcome(charts=dates.draw(0), series=(dates, slices)))
+        await user.press("tab", "right", "shift+right", "down", "end", "up")
+        screen = await user.screen()
+        assert "Date #11" in screen and "Date: 12 of 1000" in screen
+        assert [step for _, step in drawn] == [0, 1, 11, 0, 999, 11]
+        assert user.session.shown[0].title == "Date #11"
+        await user.press("s")
+        assert user.app.driver.bar.trail[0].target == "STATISTIQUES"
+
+
+async def test_a_map_has_the_room_of_a_small_screen_and_f7_gives_it_all():
+    async with workstation(PAQ, (80, 24)) as user:
+        await user.press("ctrl+r", "ctrl+p", *"stations-show", "enter")
+        await user.screen()
+        widget = user.app.desk.chart_views[0]
+        assert widget.viewport.height == 14
+        await user.press("f7")
+        assert "STATISTIQUES" not in await user.screen() and widget.viewport.height == 19
+        await user.press("escape")
+        assert "STATISTIQUES" in await user.screen()
