@@ -87,7 +87,8 @@ class Desk:
         stacked = width < _SIDE_BY_SIDE or (view.rigid and width < view.width + 44)
         wide = width - view.width >= 100
         full = self.full and bool(view.charts)
-        self.app.screen.set_class(full, "full")
+        for widget in (self.modules, self.entries, self.context, self.hint, *self.chart_views):
+            widget.set_class(full, "full")
         self.body.set_class(stacked, "stacked")
         self.pictures.set_class(wide, "wide")
         self.panel.display = not full and (view.draw is not None or not beside)
