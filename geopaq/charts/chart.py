@@ -153,7 +153,10 @@ Layer = Points | Lines | Bars | Raster | Surface | Contours
 
 @dataclass(frozen=True, eq=False)
 class Chart:
-    """A map has an `aspect`: how many x units look as long as one y unit."""
+    """A map has an `aspect`: how many x units look as long as one y unit.
+
+    The `footnote`, such as the method behind a map, is printed in pictures and not on the screen.
+    """
 
     title: str
     x: Axis
@@ -164,6 +167,7 @@ class Chart:
     caption: str = ""
     distance_unit: str | None = None
     paper: Paper | None = None
+    footnote: str = ""
 
     @property
     def region(self) -> Region:

@@ -50,7 +50,7 @@ def overlay_layers(overlays: Iterable[Overlay]) -> Iterator[Layer]:
                 ]
                 yield Lines(
                     paths,
-                    say("chart.other_isolines") * (number == 0),
+                    say("chart.other_isolines") if number == 0 else "",
                     ALERT,
                     overlay.dashed,
                     text=show(level),
@@ -76,6 +76,18 @@ def alternate_levels(
     return tuple(level for level in levels if round((level - base) / step) % 2 == 0)
 
 
+def levels_drawn(contours: Contours) -> list[float]:
+    """The levels that the grid's values reach. A node on a level counts as below it."""
+    low = np.nanmin(contours.values, initial=np.inf)
+    high = np.nanmax(contours.values, initial=-np.inf)
+    return [level for level in contours.levels if low <= level < high]
+
+
+def even_interval(levels: Sequence[float]) -> float | None:
+    gaps = np.diff(levels)
+    return float(gaps[0]) if len(gaps) and np.allclose(gaps, gaps[0], atol=0) else None
+
+
 def contour_map(base: Chart, contours: Contours, filled: bool = True) -> Chart:
     """The isolines of a grid in place of its cells, over bands of colour if `filled`."""
     require(min(contours.grid.shape) >= 2, "error.thin_grid")
@@ -85,12 +97,7 @@ def contour_map(base: Chart, contours: Contours, filled: bool = True) -> Chart:
         "gravitational",
     )
     if not filled or base.scale is None:
-        return replace(
-            base,
-            layers=(contours,),
-            scale=None,
-            title=base.scale.label if base.scale else base.title,
-        )
+        return replace(base, layers=(contours,), scale=None)
     # Bands are interpolated linearly, and would not follow gravitational lines.
     inside = tuple(
         level
@@ -132,6 +139,7 @@ def surface_chart(
     return replace(
         base,
         layers=(Surface(grid, result.value, colours, azimuth, elevation, label),),
+        title=say("chart.perspective", name=label),
         scale=scale,
         caption=caption,
         distance_unit=None,

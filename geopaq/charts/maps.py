@@ -76,19 +76,14 @@ def station_layers(
     ):
         rows = np.flatnonzero(status == flag)
         if len(rows):
-            own = (
-                None
-                if texts is None
-                else texts[rows]
-                if isinstance(texts, np.ndarray)
-                else [texts[row] for row in rows.tolist()]
-            )
+            own: Sequence[str] | Floats | None = None
+            if isinstance(texts, np.ndarray):
+                own = texts[rows]
+            elif texts is not None:
+                own = [texts[row] for row in rows.tolist()]
             shades = values[rows] if values is not None and flag == ACTIVE else None
-            layers.append(
-                Points(
-                    points[rows], say(f"chart.{key}", count=len(rows)), marker, colour, own, shades
-                )
-            )
+            label = say(f"chart.{key}", count=len(rows))
+            layers.append(Points(points[rows], label, marker, colour, own, shades))
     return layers
 
 
@@ -119,16 +114,20 @@ def estimate_map(
         scale = scale_for(label, values)
     else:
         scale = skewed_scale(label, values)
-    title = name if layer == "value" else f"{name}, {say(f'layer.{layer}')}"
-    if not isinstance(result.at, Grid):
-        return base_map(
-            title, frame, Region.around(result.at, 0.05), [Points(result.at, values=values)], scale
-        )
-    marks = result.layers["significant"] == 1 if "significant" in result.layers else None
-    chart = base_map(
-        title, frame, result.at.region, [Raster(result.at, values, marks=marks)], scale
-    )
-    return chart if marks is None else replace(chart, caption=say("chart.significant"))
+    if layer == "value":
+        title = say("chart.kriged" if "variance" in result.layers else "chart.map", name=name)
+    else:
+        title = say("chart.layer", name=name, layer=say(f"layer.{layer}"))
+    if isinstance(result.at, Grid):
+        marks = result.layers["significant"] == 1 if "significant" in result.layers else None
+        cells = Raster(result.at, values, marks=marks)
+        chart = base_map(title, frame, result.at.region, [cells], scale)
+        if marks is not None:
+            chart = replace(chart, caption=say("chart.significant"))
+    else:
+        region = Region.around(result.at, 0.05)
+        chart = base_map(title, frame, region, [Points(result.at, values=values)], scale)
+    return replace(chart, footnote=result.method)
 
 
 def outline(region: Region) -> Floats:

@@ -40,7 +40,7 @@ def on_paper(
     require(
         _SIDES_CM[0] <= min(sides) and max(sides) <= _SIDES_CM[1],
         "error.paper",
-        "width" if ratio is None else "scale",
+        "paper_width" if ratio is None else "scale",
         width=round(sides[0], 1),
         height=round(sides[1], 1),
         low=_SIDES_CM[0],

@@ -57,7 +57,8 @@ class Panel:
 
     @property
     def caption(self) -> list[str]:
-        return wrapped(f"{numeric_scale(self.chart)}\n{self.chart.caption}", self._text_width)
+        parts = numeric_scale(self.chart), self.chart.caption, self.chart.footnote
+        return wrapped("\n".join(parts), self._text_width, LETTER * 0.9)
 
     @property
     def legend_shape(self) -> tuple[int, int]:
@@ -168,7 +169,8 @@ def draw_panel(figure: Any, panel: Panel, left: float, top: float) -> None:
     if not chart.is_map:
         axes.grid(color="#e4e7eb", linewidth=0.7)
         axes.set_axisbelow(True)
-    if chart.distance_unit is not None:
+    stretch = panel.height / panel.width * chart.region.width / chart.region.height
+    if chart.distance_unit is not None and abs(stretch - 1) < 0.01:
         _draw_scale_bar(axes, panel)
     if chart.scale and panel.with_bar:
         inset = panel.height / 5 if in_relief else 0.0

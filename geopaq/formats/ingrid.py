@@ -1,13 +1,15 @@
 """INGRID's parameter file: sections between asterisks, each a fixed list of `value=label` lines."""
 
 import dataclasses
+import itertools
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from geopaq.formats.files import read_lines
 from geopaq.formats.grids.common import header_number
-from geopaq.messages import printable, require
+from geopaq.messages import exact, printable, require, say
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,7 @@ class IngridParameters:
 
 
 _SECTION_SIZES = (10, 8, 8, 3, 5, 6, 1, 2, 1)
+_NUMBERS = [part.name for part in dataclasses.fields(IngridParameters)[3:]]
 _ALLOWED = {"data_kind": (0, 1, 2), "method": (0, 1, 2, 3, 4), "cut_kind": (0, 1, 2)}
 
 
@@ -104,11 +107,9 @@ def read_ingrid_parameters(path: Path) -> IngridParameters:
             expected=size,
         )
     numbers = [entry for _, found in sections for entry in found]
-    for part, (line_number, value) in zip(
-        dataclasses.fields(IngridParameters)[3:], numbers, strict=True
-    ):
+    for name, (line_number, value) in zip(_NUMBERS, numbers, strict=True):
         require(
-            value in _ALLOWED.get(part.name, (value,)),
+            value in _ALLOWED.get(name, (value,)),
             "error.grid_line",
             "file",
             file=path,
@@ -117,3 +118,30 @@ def read_ingrid_parameters(path: Path) -> IngridParameters:
     return IngridParameters(
         title, None if "*" in fortran else fortran or None, cuts, *(value for _, value in numbers)
     )
+
+
+def ingrid_sections() -> dict[str, list[str]]:
+    """The names of the numbers in each section, by the key of its heading."""
+    keys = ("window", "data", "method", "print", "greys", "levels", "others", "mask", "overlays")
+    names = iter(_NUMBERS)
+    return {
+        f"ingrid_{key}": list(itertools.islice(names, size))
+        for key, size in zip(keys, _SECTION_SIZES, strict=True)
+    }
+
+
+def ingrid_parameter_lines(given: IngridParameters) -> Iterator[str]:
+    # A title that starts with asterisks would open a section.
+    yield given.title.lstrip("* ")
+    for heading, names in ingrid_sections().items():
+        yield f"*** {say(f'heading.{heading}')} ***"
+        for name in names:
+            if name == "grey_high":
+                cuts = given.cuts or (0.0,) * 6
+                yield " ".join(f"VA{number}= {exact(cut)}" for number, cut in enumerate(cuts, 1))
+            label = say(f"field.ingrid-parameters/{name}")
+            yield f"{exact(getattr(given, name)):>10}={label}"
+            if name == "missing":
+                yield f"FORMAT DE LECTURE ={given.fortran or ''}"
+                yield "SUITE FORMAT :"
+    yield "*** FIN ***"

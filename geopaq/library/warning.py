@@ -20,6 +20,8 @@ _ROUTINE = {
     "note.incomplete",
     "note.not_gridded",
     "note.radii",
+    "note.moving_average",
+    "note.point_pattern",
     "note.trend",
     "note.local_spline",
     "note.back_gridded",

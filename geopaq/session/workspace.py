@@ -50,6 +50,8 @@ class Workspace:
             *self._journals,
         ]
         for output in outcome.outputs:
+            if output.edited:
+                continue
             check_not_input(
                 output.path,
                 [*inputs, *self._digests, *(Pair.named(path).gtp for path in self._digests)],

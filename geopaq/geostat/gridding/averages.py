@@ -12,7 +12,8 @@ from geopaq.geostat.arrays import Floats, Indices, quotient
 from geopaq.geostat.geometry import cell_of, compact_chunks
 from geopaq.geostat.gridding.gridder import Fitted, Gridder, Layers
 from geopaq.geostat.sample import Sample
-from geopaq.messages import require
+from geopaq.geostat.statistics import point_pattern
+from geopaq.messages import Note, require
 
 _PAIRS_AT_ONCE = 1_500_000
 
@@ -111,12 +112,52 @@ class MovingAverage(Gridder):
             first="sum",
             second="log",
         )
-        return Fitted(partial(self._at, KDTree(sample.points), sample.values))
+        tree = KDTree(sample.points)
+        notes = (*self._listing(sample), *self._radius_advice(tree))
+        return Fitted(partial(self._at, tree, sample.values), notes)
+
+    @property
+    def radius(self) -> float:
+        return self.search.radius or math.hypot(self.cells.dx, self.cells.dy) / 2
+
+    def _listing(self, sample: Sample) -> Iterator[Note]:
+        """The figures that Donnay's program printed. The index is over the whole grid."""
+        statistic = Note(f"statistic.{self.statistic}")
+        yield Note(
+            "note.moving_average", statistic=statistic, cell=self.cells.dy, radius=self.radius
+        )
+        if len(sample) > 1:
+            region = self.cells.region
+            pattern = point_pattern(sample.points, region.width * region.height)
+            x, y = sample.metric.places(np.array([pattern.centroid]))[0]
+            index = round(pattern.index, 3)
+            yield Note(
+                "note.point_pattern",
+                count=len(sample),
+                x=x,
+                y=y,
+                distance=pattern.mean_distance,
+                index=index,
+            )
+
+    def _radius_advice(self, tree: KDTree) -> Iterator[Note]:
+        """If the default radius leaves most cells empty, the radius that reaches three in four."""
+        if self.search.radius or tree.n < self.search.min_points:
+            return
+        grid = self.cells
+        nodes = grid.region.divided(min(grid.nx, 151), min(grid.ny, 151)).points()
+        reach = tree.query(nodes, [self.search.min_points])[0][:, 0]
+        empty = float(np.mean(reach > self.radius))
+        if empty > 0.5:
+            needed = float(np.quantile(reach, 0.75))
+            last_digit = 10.0 ** (math.floor(math.log10(needed)) - 1)
+            radius = math.ceil(needed / last_digit) * last_digit
+            left = round(100 * float(np.mean(reach > radius)))
+            yield Note("note.empty_circles", empty=round(100 * empty), radius=radius, left=left)
 
     def _at(self, tree: KDTree, values: Floats, targets: Floats) -> Layers:
-        radius = self.search.radius or math.hypot(self.cells.dx, self.cells.dy) / 2
         total, count = np.zeros((2, len(targets)))
-        for rows, target, datum in pairs_within(tree, targets, radius * (1 + 1e-12)):
+        for rows, target, datum in pairs_within(tree, targets, self.radius * (1 + 1e-12)):
             total[rows], count[rows] = (
                 np.bincount(target, values[datum], len(rows)),
                 np.bincount(target, minlength=len(rows)),

@@ -7,10 +7,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from geopaq.charts.chart import INK, Contours, Layer, Points, finite_range
-from geopaq.charts.contour_maps import contour_map, overlay_layers, read_overlay
+import numpy as np
+
+from geopaq.charts.chart import INK, Chart, Contours, Layer, Points, finite_range
+from geopaq.charts.contour_maps import alternate_levels, contour_map, overlay_layers, read_overlay
 from geopaq.charts.export import check_format, only_layer, save_contours
 from geopaq.charts.maps import base_map, mask_lines
+from geopaq.charts.paper import on_paper
 from geopaq.charts.picture import PICTURE_SUFFIXES, save_picture
 from geopaq.charts.text_maps import CUTS, grey_limits, grey_map, printed_isolines, value_listing
 from geopaq.formats.files import write_lines
@@ -42,7 +45,14 @@ from geopaq.session.reports.summaries import result_report
 from geopaq.session.state.session import Result, Session
 
 _METHODS = {1: "cell-mean", 2: "circles", 3: "bilinear", 4: "nearest"}
-INGRID_FILES = ("data", "mask", "lines", "points", "isolines")
+# The parameters that name overlay files, with what those hold. Each may be followed by `lines2`...
+_OVERLAYS = {"lines": "lines", "points": "points", "spot_values": "values", "isolines": "isolines"}
+_MOST_FILES = 50
+Files = Mapping[str, Sequence[Path]]
+
+
+def numbered(name: str, number: int) -> str:
+    return name if number == 1 else f"{name}{number}"
 
 
 def _sample(given: IngridParameters, path: Path) -> tuple[Sample, Transform | None]:
@@ -106,11 +116,28 @@ def _levels(given: IngridParameters, values: Floats) -> tuple[float, ...]:
     if given.logarithm or not given.interval > 0:
         levels = choose_levels(values, logarithmic=bool(given.logarithm))
     else:
-        levels = choose_levels(
-            values, base=given.first_level if bounded else None, interval=given.interval
-        )
+        base = given.first_level if bounded else None
+        levels = choose_levels(values, base=base, interval=given.interval)
     return tuple(
         level for level in levels if not bounded or given.first_level <= level <= given.last_level
+    )
+
+
+def _isolines(given: IngridParameters, found: Estimate, data: Floats) -> Contours:
+    """Levels and thick lines follow from the parameters and the data, so no mask moves them."""
+    bounded = given.first_level < given.last_level
+    if given.logarithm and bounded and given.first_level > 0:
+        data = np.append(data, given.first_level * 0.999)
+    series = _levels(given, data)
+    evenly_spaced = bounded and given.interval > 0 and not given.logarithm
+    thick = alternate_levels(series, given.first_level if evenly_spaced else None, given.interval)
+    low, high = finite_range(found.value)
+    return Contours(
+        grid_of(found),
+        found.value,
+        tuple(level for level in series if low <= level <= high),
+        thick=thick if given.draw_isolines > 0 else (),
+        dashed=given.draw_isolines < 0,
     )
 
 
@@ -140,32 +167,31 @@ def _listing(given: IngridParameters, content: GridFile, levels: Sequence[float]
 
 
 def _dressing(
-    given: IngridParameters, files: Mapping[str, Path | None], report: Report
+    given: IngridParameters, files: Files, report: Report
 ) -> tuple[Mask | None, list[Layer]]:
     """The mask and the overlays that the parameters ask for, of those whose files were given."""
-    asked = {
-        "mask": given.read_mask,
-        "lines": given.read_overlays,
-        "points": given.read_overlays,
-        "isolines": given.read_isolines,
-    }
     mask, layers = None, list[Layer]()
-    for kind, flag in asked.items():
-        path = files[kind]
-        if path and not flag:
-            report.notes([Note("note.ingrid_unused", file=path)])
-        elif path and kind == "mask":
-            mask = Mask(read_rings(path, Frame()), outside=not given.keep_inside)
-            layers.append(mask_lines(mask))
-        elif path:
-            layers += overlay_layers([read_overlay(path, kind, Frame(), dashed=flag < 0)])
-        elif flag and kind != "points" and not (kind == "lines" and files["points"]):
-            report.notes([Note("note.ingrid_absent", option=kind)])
+    for flag, names in (
+        (given.read_mask, ["mask"]),
+        (given.read_overlays, ["lines", "points", "spot_values"]),
+        (given.read_isolines, ["isolines"]),
+    ):
+        paths = [(name, path) for name in names for path in files[name]]
+        if flag and not paths:
+            label = Note(f"field.{names[0]}")
+            report.notes([Note("note.ingrid_absent", option=names[0], label=label)])
+        for name, path in paths:
+            if not flag:
+                report.notes([Note("note.ingrid_unused", file=path)])
+            elif name == "mask":
+                mask = Mask(read_rings(path, Frame()), outside=not given.keep_inside)
+                layers.append(mask_lines(mask))
+            else:
+                layers += overlay_layers([read_overlay(path, _OVERLAYS[name], Frame(), flag < 0)])
     return mask, layers
 
 
-def _run(path: Path, files: Mapping[str, Path | None], picture: Path) -> Outcome:
-    given, report = read_ingrid_parameters(path), Report()
+def _window(given: IngridParameters) -> Region:
     window = Region(given.x_min, given.y_min, given.x_max, given.y_max)
     require(
         window.width > 0 and window.height > 0,
@@ -173,62 +199,65 @@ def _run(path: Path, files: Mapping[str, Path | None], picture: Path) -> Outcome
         low=f"{given.x_min}, {given.y_min}",
         high=f"{given.x_max}, {given.y_max}",
     )
+    return window
+
+
+def _grid_outputs(
+    given: IngridParameters, content: GridFile, isolines: Chart, picture: Path
+) -> Iterator[Output]:
+    if given.write_semis:
+        write = partial(write_semis, content=content, code=given.missing)
+        yield Output(picture.with_suffix(".sem"), write)
+    if given.keep_isolines:
+        yield Output(
+            picture.with_suffix(".iso"), partial(save_contours, chart=isolines, content=content)
+        )
+
+
+def _picture_outputs(
+    given: IngridParameters, chart: Chart, picture: Path, report: Report
+) -> Iterator[Output]:
+    """A picture that cannot be made as asked costs a note, and not the other results."""
+    try:
+        chart = on_paper(chart, given.width or None, given.height or None)
+    except GeopaqError as error:
+        report.add("note", error)
+    try:
+        if chart.layers and check_format(picture, PICTURE_SUFFIXES):
+            yield Output(picture, partial(save_picture, chart=chart))
+    except GeopaqError as error:
+        report.add("note", error)
+
+
+def _run(path: Path, files: Files, picture: Path) -> Outcome:
+    given, report = read_ingrid_parameters(path), Report()
+    window = _window(given)
     mask, layers = _dressing(given, files, report)
-    chart, listing, outputs = (
-        base_map(given.title, Frame(), window, ()),
-        list[str](),
-        list[Output](),
-    )
+    chart = base_map(given.title, Frame(), window, ())
+    listing: list[str] = []
+    outputs: list[Output] = []
     if given.data_kind:
         require(files["data"], "error.ingrid_data", "data")
-        sample, transform = _sample(given, files["data"] or Path())
+        sample, transform = _sample(given, files["data"][0])
         values = transform.back(sample.values) if transform else sample.values
-        listing += (
-            [
-                f"{exact(x)} {exact(y)} {show(value)}"
-                for (x, y), value in zip(sample.points, values, strict=True)
-            ]
-            if given.print_points
-            else []
-        )
-        layers += [Points(sample.points, marker="+", colour=INK)] * bool(given.mark_points)
+        if given.print_points:
+            rows = zip(sample.points, values, strict=True)
+            listing += [f"{exact(x)} {exact(y)} {show(value)}" for (x, y), value in rows]
+        if given.mark_points:
+            layers.append(Points(sample.points, marker="+", colour=INK))
     if given.data_kind and given.method:
         found = _interpolated(given, window, sample, transform, mask)
-        content, levels = GridFile(found, name=given.title), _levels(given, found.value)
+        content, own = GridFile(found, name=given.title), _isolines(given, found, values)
         report = result_report(Result(given.title, "", found, "gridded")).extend(report)
-        listing += _listing(given, content, levels)
-        own = Contours(
-            grid_of(found),
-            found.value,
-            levels,
-            thick=levels[::2] if given.draw_isolines > 0 else (),
-            dashed=given.draw_isolines < 0,
-        )
+        listing += _listing(given, content, own.levels)
+        outputs += _grid_outputs(given, content, chart.plus(own), picture)
         if given.draw_isolines:
-            chart = contour_map(chart, own, filled=False)
-        if given.write_semis:
-            outputs.append(
-                Output(
-                    picture.with_suffix(".sem"),
-                    partial(write_semis, content=content, code=given.missing),
-                )
-            )
-        if given.keep_isolines:
-            outputs.append(
-                Output(
-                    picture.with_suffix(".iso"),
-                    partial(save_contours, chart=replace(chart, layers=(own,)), content=content),
-                )
-            )
+            chart = replace(contour_map(chart, own, filled=False), title=given.title)
     if listing:
         outputs.append(Output(picture.with_suffix(".lst"), partial(write_lines, lines=listing)))
     steps = max(int(given.x_steps), 0) or None, max(int(given.y_steps), 0) or None
     chart = windowed(chart.plus(*layers), (window, steps))
-    try:
-        if chart.layers and check_format(picture, PICTURE_SUFFIXES):
-            outputs.append(Output(picture, partial(save_picture, chart=chart)))
-    except GeopaqError as error:
-        report.add("note", error)
+    outputs += _picture_outputs(given, chart, picture, report)
     return Outcome(
         report.notes(Note("note.written", file=output.path) for output in outputs),
         charts=(chart,),
@@ -236,14 +265,26 @@ def _run(path: Path, files: Mapping[str, Path | None], picture: Path) -> Outcome
     )
 
 
-@command("ingrid", reads=("parameters", *INGRID_FILES), data=False)
+def _ask_files(form: Form, name: str, most: int) -> list[Path]:
+    """Each file that is named opens a field for another."""
+    paths: list[Path] = []
+    while len(paths) < most and (
+        path := form.source(numbered(name, len(paths) + 1), required=False)
+    ):
+        paths.append(path)
+    return paths
+
+
+_OVERLAY_FIELDS = [numbered(name, at + 1) for name in _OVERLAYS for at in range(_MOST_FILES)]
+
+
+@command("ingrid", reads=("parameters", "data", "mask", *_OVERLAY_FIELDS), data=False)
 def run_ingrid(form: Form, session: Session) -> Action:
-    path = form.source("parameters") or Path()
-    files = {name: form.source(name, required=False) for name in INGRID_FILES}
+    edited = session.memory.get("ingrid-parameters", {}).get("file", "")
+    path = form.source("parameters", "" if form.folder else edited) or Path()
+    files = {name: _ask_files(form, name, 1) for name in ("data", "mask")}
+    files |= {name: _ask_files(form, name, _MOST_FILES) for name in _OVERLAYS}
     picture = form.destination(f"{path.stem or 'ingrid'}-map.png")
-    return partial(
-        _run,
-        path,
-        files,
-        picture if picture.suffix.lower() in PICTURE_SUFFIXES else Path(f"{picture}.png"),
-    )
+    if picture.suffix.lower() not in PICTURE_SUFFIXES:
+        picture = Path(f"{picture}.png")
+    return partial(_run, path, files, picture)

@@ -1,149 +1,29 @@
-"""CARTES: isolines, masks, overlays, surfaces, text maps and pictures."""
+"""CARTES: masks, overlays, surfaces, text maps and pictures."""
 
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from geopaq.charts.chart import ALERT, INK, Chart, Contours, Points, finite_range, with_unit
-from geopaq.charts.contour_maps import OVERLAY_KINDS, contour_map, read_overlay, surface_chart
-from geopaq.charts.export import CONTOUR_SUFFIXES, check_format, only_layer, save_contours
-from geopaq.charts.maps import estimate_map, layer_names
+from geopaq.charts.chart import finite_range, with_unit
+from geopaq.charts.contour_maps import OVERLAY_KINDS, read_overlay, surface_chart
+from geopaq.charts.export import check_format
+from geopaq.charts.maps import estimate_map
 from geopaq.charts.picture import PICTURE_SUFFIXES, save_picture
 from geopaq.charts.text_maps import CUTS, TEXT_STYLES, grey_limits, text_map
 from geopaq.formats.files import write_lines
-from geopaq.formats.grids.common import GridFile
 from geopaq.formats.shapes import read_rings
-from geopaq.geostat.arrays import Floats
-from geopaq.geostat.estimation import grid_of
-from geopaq.geostat.isolines import choose_levels, masked
+from geopaq.geostat.isolines import masked
 from geopaq.geostat.polygons import Mask
 from geopaq.messages import Note, require, say
+from geopaq.session.commands.isolines import ask_levels, ask_paper, ask_shown
 from geopaq.session.commands.stations import station_chart
-from geopaq.session.dispatch.command import command, recall
+from geopaq.session.dispatch.command import command
 from geopaq.session.forms.form import Form, home_path
 from geopaq.session.forms.questions import ask_result
 from geopaq.session.reports.outcome import Action, Outcome, Output
 from geopaq.session.reports.report import Report
-from geopaq.session.state.session import Result, Session, check_current
-from geopaq.session.views.probes import probe_result
+from geopaq.session.state.session import Session, check_current
 from geopaq.session.views.results import dressed, has_results, marked, result_map, written
-
-_SPACINGS = ("round", "list", "interval", "logarithmic")
-
-
-def _ask_levels(form: Form, values: Floats) -> tuple[float, ...]:
-    usual = choose_levels(values)
-    implied = (
-        "list"
-        if "levels" in form.typed
-        else "interval"
-        if {"base", "interval"} & form.typed.keys()
-        else "round"
-    )
-    spacing = form.choice("spacing", _SPACINGS, implied, labels="spacing")
-    options: dict[str, Any] = {"logarithmic": spacing == "logarithmic"}
-    if spacing == "list":
-        options["levels"] = form.numbers("levels", usual or (0,))
-    elif spacing == "interval":
-        options["base"] = form.optional("base")
-        options["interval"] = form.number(
-            "interval",
-            float(f"{usual[1] - usual[0]:.6g}") if len(usual) > 1 else 1,
-            positive=True,
-            factor=2,
-        )
-    return form.attempt(lambda: choose_levels(values, **options), usual)
-
-
-def _ask_shown(form: Form, session: Session) -> tuple[Result, str, GridFile]:
-    """A grid and one of its layers, under the session's mask."""
-    result = ask_result(form, session)
-    names = layer_names(result.estimate)
-    layer = form.choice("layer", names) if len(names) > 1 else "value"
-    title = (
-        with_unit(result.name, result.unit)
-        if layer == "value"
-        else f"{result.name}, {say(f'layer.{layer}')}"
-    )
-    return (
-        result,
-        layer,
-        GridFile(masked(only_layer(result.estimate, layer), session.mask), session.frame, title),
-    )
-
-
-def _ask_contours(form: Form, session: Session) -> tuple[Result, GridFile, Chart]:
-    result, layer, content = _ask_shown(form, session)
-    values = content.estimate.value
-    levels, filled = _ask_levels(form, values), form.flag("filled", True)
-    style = {
-        name: form.flag(name, default)
-        for name, default in (
-            ("labelled", True),
-            ("alternate", False),
-            ("dashed", False),
-            ("gravitational", False),
-        )
-    }
-    thick = levels[::2] if style.pop("alternate") else ()
-    stations = form.flag("with_stations")
-    other = form.choice(
-        "versus", ["", *(name for name in session.results if name != result.name)], labels=None
-    )
-    base = estimate_map(
-        masked(result.estimate, session.mask),
-        result.name,
-        result.unit,
-        session.frame,
-        layer,
-        result.diverging,
-    )
-    own = Contours(
-        grid_of(result.estimate),
-        values,
-        levels,
-        thick=thick,
-        **style,
-        colour=INK,
-        label=result.name * bool(other),
-    )
-    chart = form.attempt(lambda: contour_map(base, own, filled), base)
-    if other:
-        second = masked(session.results[other].estimate, session.mask)
-        form.check(min(second.value.shape) > 1, "versus", "error.thin_grid")
-        form.attempt(lambda: check_current(session, session.results[other]), None)
-        chart = chart.plus(
-            Contours(grid_of(second), second.value, levels, dashed=True, colour=ALERT, label=other)
-        )
-    if stations:
-        variable = (
-            session.named(result.variable) if result.variable in session.names else session.variable
-        )
-        chart = chart.plus(
-            Points(session.points[variable.usable], say("heading.stations"), "+", INK)
-        )
-    return result, content, marked(dressed(chart, session), session, result.basis)
-
-
-@command("contour", has_results, live=True, remembers="session")
-def draw_contours(form: Form, session: Session) -> Action:
-    # Levels chosen for one grid do not suit a newer one.
-    if form.remembered.get("result") != form.typed.get("result", list(session.results)[-1]):
-        form.remembered = {}
-    result, _, chart = _ask_contours(form, session)
-    return lambda: Outcome(charts=(chart,), probe=partial(probe_result, result))
-
-
-@command("contour-save", has_results)
-def save_contour_map(form: Form, session: Session) -> Action:
-    last = recall("contour", session)
-    result, content, chart = _ask_contours(last, session)
-    path = form.destination(f"{session.name}.geojson")
-    bands = path.suffix.lower() in (".geojson", ".json") and form.flag("bands")
-    form.errors |= last.errors
-    form.attempt(lambda: check_current(session, result), None)
-    form.attempt(lambda: check_format(path, CONTOUR_SUFFIXES), "")
-    return lambda: written(path, partial(save_contours, chart=chart, content=content, bands=bands))
 
 
 def _backdrop(session: Session, report: Report) -> Outcome:
@@ -215,7 +95,7 @@ def draw_surface_view(form: Form, session: Session) -> Action:
 
 @command("text-map", has_results, live=True)
 def print_map(form: Form, session: Session) -> Action:
-    result, _, content = _ask_shown(form, session)
+    result, _, content = ask_shown(form, session)
     style, values = form.choice("style", TEXT_STYLES, labels="style"), content.estimate.value
     options: dict[str, Any] = {}
     if style == "greys":
@@ -230,19 +110,17 @@ def print_map(form: Form, session: Session) -> Action:
             "dark_maximum": form.flag("dark_maximum", True),
         }
     elif style != "values":
-        options = {"levels": _ask_levels(form, values)}
+        options = {"levels": ask_levels(form, values)[0]}
     width, name = form.integer("columns", 74, 20, 1000), form.text("file", "")
 
     def apply() -> Outcome:
         check_current(session, result)
         lines = text_map(content, style, width=width, **options)
-        report = (
-            Report().verbatim(lines[:2000]).notes([Note("note.written", file=name)] * bool(name))
-        )
-        return Outcome(
-            report,
-            outputs=(Output(home_path(name), partial(write_lines, lines=lines)),) * bool(name),
-        )
+        report = Report().verbatim(lines[:2000])
+        if not name:
+            return Outcome(report)
+        output = Output(home_path(name), partial(write_lines, lines=lines))
+        return Outcome(report.notes([Note("note.written", file=name)]), outputs=(output,))
 
     return apply
 
@@ -257,6 +135,11 @@ def save_chart(form: Form, session: Session) -> Action:
     chart = session.shown[
         form.integer("chart", 1, 1, len(session.shown)) - 1 if len(session.shown) > 1 else 0
     ]
+    # A title that was not changed stays out of the journal, and so follows the language.
+    title = form.text("title", chart.title)
+    if title == chart.title:
+        del form.arguments["title"]
+    chart = ask_paper(form, replace(chart, title=title))
     form.attempt(lambda: check_format(path, PICTURE_SUFFIXES), "")
     form.preview = lambda: iter([Outcome(charts=(chart,))])
     return lambda: written(path, partial(save_picture, chart=chart))

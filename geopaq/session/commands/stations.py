@@ -20,7 +20,8 @@ from geopaq.session.reports.report import Report
 from geopaq.session.reports.summaries import counts_report, window_report
 from geopaq.session.state.session import Session
 
-STATUSES = {"active": ACTIVE, "passive": PASSIVE, "excluded": EXCLUDED}
+# The next choice after passive is active, as in 1990.
+STATUSES = {"passive": PASSIVE, "active": ACTIVE, "excluded": EXCLUDED}
 
 
 def status_name(flag: int) -> str:
@@ -34,7 +35,8 @@ def station_chart(
     texts = session.ids if label == "id" else variable.values if label == "value" else None
     region, steps = window or (Region.around(session.points, 0.05), (None, None))
     layers = station_layers(session.points, variable.status, variable.values, texts)
-    scale = skewed_scale(with_unit(variable.name, variable.unit), variable.values[variable.active])
+    name, values = with_unit(variable.name, variable.unit), variable.values[variable.active]
+    scale = skewed_scale(name, values) if len(values) else None
     return base_map(
         say("chart.stations", name=variable.name), session.frame, region, layers, scale, steps
     )
@@ -120,9 +122,9 @@ def change_status(session: Session, rows: Flags, status: str, *overlay: Layer) -
         .heading("status")
         .facts(status=say(f"choice.{status}"), changed=(flags != variable.status).sum())
     )
-    report.extend(counts_report(changed.variable)).notes(
-        [Note("note.weights_reset")] * (variable.weighting != "uniform")
-    )
+    report.extend(counts_report(changed.variable))
+    if variable.weighting != "uniform":
+        report.notes([Note("note.weights_reset")])
     shown = station_outcome(changed)
     return replace(shown, report=report, session=changed, charts=(shown.charts[0].plus(*overlay),))
 

@@ -16,6 +16,8 @@ class Output:
 
     path: Path
     write: Callable[[Path], object]
+    # True for a file that the command has opened in order to change it, even if it is an input.
+    edited: bool = False
 
 
 @dataclass(frozen=True, eq=False)
