@@ -2,15 +2,16 @@
 
 import argparse
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from geopaq.charts.chart import Contours, finite_range
 from geopaq.charts.contour_maps import (
+    Overlay,
     alternate_levels,
     contour_map,
     overlay_layers,
-    read_overlay,
     surface_chart,
 )
 from geopaq.charts.export import CONTOUR_SUFFIXES, check_format, only_layer, save_contours
@@ -18,29 +19,51 @@ from geopaq.charts.maps import estimate_map, mask_lines
 from geopaq.charts.picture import PICTURE_SUFFIXES, save_picture
 from geopaq.charts.text_maps import grey_limits, text_map
 from geopaq.cli.console import progress_bar, tell
-from geopaq.cli.inputs import check_output, mask_from
+from geopaq.cli.inputs import check_output
 from geopaq.cli.outputs import emit_lines
 from geopaq.formats.frame import crs_unit
 from geopaq.formats.grids.registry import read_grid
 from geopaq.formats.isoline_files import isoline_lines
 from geopaq.geostat.estimation import grid_of
 from geopaq.geostat.isolines import choose_levels, masked, trace_isolines
-from geopaq.messages import Note
+from geopaq.geostat.polygons import Mask
+from geopaq.messages import Note, require
 from geopaq.session.dispatch.journal import format_line
+from geopaq.survey.places import Site, read_mask, read_overlay_shapes, read_raster
+
+
+def _mask(options: argparse.Namespace, site: Site) -> Mask | None:
+    if options.mask is None:
+        usage = "--mask FILE --outside"
+        require(not options.outside, "error.written_as", text="--outside", usage=usage)
+        return None
+    mask, notes = read_mask(options.mask, site, options.outside)
+    tell(*notes)
+    return mask
+
+
+def _overlay(path: Path, kind: str, site: Site) -> Overlay:
+    shapes, notes = read_overlay_shapes(path, site, as_points=kind in ("points", "values"))
+    tell(*notes)
+    return Overlay(kind, shapes, dashed=kind == "isolines")
 
 
 def contour(options: argparse.Namespace) -> None:
     check_output(options)
     suffix = check_format(options.output, CONTOUR_SUFFIXES) if options.output else ".csv"
-    content = read_grid(options.file, options.missing)
+    content = read_grid(options.file, options.missing, variable=options.layer)
     tell(*content.estimate.notes)
     frame = (
         replace(content.frame, crs=options.crs, unit=crs_unit(options.crs))
         if options.crs
         else content.frame
     )
-    mask = mask_from(options, frame)
-    whole, layer = masked(content.estimate, mask), options.layer or "value"
+    site = Site.of_grid(frame, grid_of(content.estimate))
+    mask = _mask(options, site)
+    whole = masked(content.estimate, mask)
+    require(mask is None or np.isfinite(whole.value).any(), "error.mask_keeps_nothing")
+    # A variable that is chosen among a file's own has become the grid's values.
+    layer = "value" if options.layer in (None, content.name) else options.layer
     content = replace(
         content, estimate=only_layer(whole, layer), frame=frame, name=options.title or content.name
     )
@@ -68,13 +91,14 @@ def contour(options: argparse.Namespace) -> None:
     base = estimate_map(whole, content.name, "", frame, layer, options.diverging)
     if options.surface or options.drape:
         check_format(options.output, PICTURE_SUFFIXES)
-        drape = read_grid(options.drape) if options.drape else None
+        drape = read_raster(options.drape, site) if options.drape else None
+        tell(*drape.notes if drape else ())
         return save_picture(
             options.output,
             surface_chart(
                 base,
                 content.estimate,
-                drape.estimate if drape else None,
+                drape.on(grid) if drape else None,
                 drape.name if drape else "",
             ),
         )
@@ -93,11 +117,7 @@ def contour(options: argparse.Namespace) -> None:
         "values": options.spot_values,
         "isolines": options.isolines,
     }
-    overlays = [
-        read_overlay(path, kind, frame, kind == "isolines")
-        for kind, paths in kinds.items()
-        for path in paths
-    ]
+    overlays = [_overlay(path, kind, site) for kind, paths in kinds.items() for path in paths]
     chart = contour_map(base, own, not options.no_fill).plus(
         *[mask_lines(mask)] if mask else (), *overlay_layers(overlays)
     )

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 LAMBERT_1990 = "+proj=lcc +lat_1=46 +lat_0=46 +lon_0=-79 +datum=WGS84 +units=km"
 WGS84 = "EPSG:4326"
+_MOST_HALVINGS = 12
 _UNITS = {"metre": "m", "kilometre": "km", "foot": "ft", "US survey foot": "ft"}
 
 
@@ -40,14 +41,50 @@ def _transformer(source: str, target: str) -> "pyproj.Transformer":
 
 
 def reproject(points: Floats, source: str, target: str) -> Floats:
+    """`(n, 2)` points in another CRS, with NaN for those that have no place in it."""
+    if source == target:
+        return points.astype(float)
     import pyproj
 
+    # pyproj would take an array of one number for a scalar.
+    x, y = points.T[:2] if len(points) > 1 else points.T[:2].tolist()
     try:
-        transformer = _transformer(source, target)
-        moved = np.column_stack(transformer.transform(points[:, 0].tolist(), points[:, 1].tolist()))
+        moved = np.column_stack(_transformer(source, target).transform(x, y))
     except pyproj.exceptions.ProjError as error:
         raise GeopaqError("error.crs", "crs", text=target) from error
     return np.where(np.isfinite(moved), moved, np.nan)
+
+
+def reproject_path(path: Floats, source: str, target: str, tolerance: float) -> Floats:
+    """A path whose edges are straight in `source`, with vertices added where they bend.
+
+    Edges are halved until they keep within `tolerance` of their course, in the target's unit.
+    """
+    moved = reproject(path, source, target)
+    doubtful = np.arange(len(path) - 1)
+    for _ in range(_MOST_HALVINGS):
+        # Off centre, since an edge that bends both ways is straight at its middle.
+        probes = reproject(0.6 * path[doubtful] + 0.4 * path[doubtful + 1], source, target)
+        strayed = np.hypot(*(probes - 0.6 * moved[doubtful] - 0.4 * moved[doubtful + 1]).T)
+        bent = doubtful[strayed > tolerance]
+        if not len(bent):
+            break
+        middles = (path[bent] + path[bent + 1]) / 2
+        path = np.insert(path, bent + 1, middles, axis=0)
+        moved = np.insert(moved, bent + 1, reproject(middles, source, target), axis=0)
+        first_halves = bent + np.arange(len(bent))
+        doubtful = np.column_stack([first_halves, first_halves + 1]).ravel()
+    return moved
+
+
+def same_crs(first: str | None, second: str | None) -> bool:
+    if not first or not second or first == second:
+        return first == second
+    return parse_crs(first).equals(parse_crs(second), ignore_axis_order=True)
+
+
+def is_geographic(crs: str | None) -> bool:
+    return bool(crs and parse_crs(crs).is_geographic)
 
 
 @dataclass(frozen=True)
@@ -86,8 +123,11 @@ def centred_crs(degrees: Floats) -> str:
         (np.cos(lat) * np.sin(lon)).mean(),
         np.sin(lat).mean(),
     )
-    centre = np.degrees([math.atan2(z, math.hypot(x, y)), math.atan2(y, x)])
-    return f"+proj=aeqd +lat_0={centre[0]:.4f} +lon_0={centre[1]:.4f} +datum=WGS84 +units=km"
+    return azimuthal_crs(*np.degrees([math.atan2(y, x), math.atan2(z, math.hypot(x, y))]))
+
+
+def azimuthal_crs(lon: float, lat: float) -> str:
+    return f"+proj=aeqd +lat_0={lat:.4f} +lon_0={lon:.4f} +datum=WGS84 +units=km"
 
 
 def distortion(degrees: Floats, crs: str) -> float:

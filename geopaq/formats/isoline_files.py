@@ -8,41 +8,30 @@ from typing import Any
 import numpy as np
 
 from geopaq.formats.csv_output import csv_lines, located
-from geopaq.formats.frame import WGS84, Frame, reproject
+from geopaq.formats.frame import Frame
+from geopaq.formats.geojson_shapes import line_geometry, polygon_geometry
 from geopaq.geostat.arrays import Floats
 from geopaq.geostat.isolines import Isoline
-from geopaq.messages import exact, require
+from geopaq.messages import exact
 
 ISOLINE_SUFFIXES = (".geojson", ".json", ".iso", ".xyz", ".csv")
 
 
-def _coordinates(points: Floats, frame: Frame) -> list[list[float]]:
-    """Longitudes and latitudes if the CRS is known, with no jump at the antimeridian."""
-    if frame.crs:
-        points = reproject(points, frame.crs, WGS84)
-        require(np.isfinite(points).all(), "error.projection", text=WGS84)
-        points[:, 0] = np.unwrap(points[:, 0], period=360)
-    return list(points.tolist())
-
-
-def _collection(features: Iterable[tuple[dict[str, Any], str, Any]]) -> Iterator[str]:
+def _collection(features: Iterable[tuple[dict[str, Any], dict[str, Any] | None]]) -> Iterator[str]:
     yield '{"type": "FeatureCollection", "features": ['
-    for number, (properties, kind, coordinates) in enumerate(features):
-        yield "," * (number > 0) + json.dumps(
-            {
-                "type": "Feature",
-                "properties": properties,
-                "geometry": {"type": kind, "coordinates": coordinates},
-            }
-        )
+    separator = ""
+    for properties, geometry in features:
+        if geometry is not None:
+            feature = {"type": "Feature", "properties": properties, "geometry": geometry}
+            yield separator + json.dumps(feature)
+            separator = ","
     yield "]}"
 
 
 def isoline_lines(suffix: str, lines: Sequence[Isoline], frame: Frame) -> Iterator[str]:
     if suffix in (".geojson", ".json"):
         yield from _collection(
-            ({"level": line.level}, "LineString", _coordinates(line.points, frame))
-            for line in lines
+            ({"level": line.level}, line_geometry(line.points, frame.crs)) for line in lines
         )
     elif suffix == ".csv":
         x, y = np.vstack([np.zeros((0, 2)), *(line.points for line in lines)]).T
@@ -78,8 +67,7 @@ def band_lines(bands: Iterable[tuple[float, float, list[Floats]]], frame: Frame)
                 "level": lower if math.isfinite(lower) else None,
                 "upper": upper if math.isfinite(upper) else None,
             },
-            "Polygon",
-            [_coordinates(ring, frame) for ring in rings],
+            polygon_geometry(rings, frame.crs),
         )
         for lower, upper, rings in bands
     )

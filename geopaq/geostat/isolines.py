@@ -11,7 +11,7 @@ import numpy as np
 from geopaq.geostat.arrays import Floats, as_floats
 from geopaq.geostat.estimation import Estimate, grid_of
 from geopaq.geostat.geometry import Grid, round_step
-from geopaq.geostat.polygons import Mask
+from geopaq.geostat.polygons import Mask, ring_area
 from geopaq.geostat.work import progress
 from geopaq.messages import Note, require
 
@@ -136,7 +136,15 @@ def trace_bands(
     generator = _generator(values)
     for lower, upper in itertools.pairwise([-math.inf, *levels, math.inf]):
         for steps, offsets in zip(*generator.filled(lower, upper), strict=True):
-            yield lower, upper, np.split(_placed(grid, steps), offsets[1:-1])
+            outer, *holes = np.split(steps, offsets[1:-1])
+            # Nodes that lie exactly on a level are ringed by lines with nothing inside.
+            if _has_area(outer):
+                rings = [outer, *filter(_has_area, holes)]
+                yield lower, upper, [_placed(grid, ring) for ring in rings]
+
+
+def _has_area(steps: Floats) -> bool:
+    return abs(ring_area(steps)) > 1e-12
 
 
 def masked(result: Estimate, mask: Mask | None) -> Estimate:

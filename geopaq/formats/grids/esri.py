@@ -6,21 +6,22 @@ import re
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from geopaq.formats.files import any_case, read_lines, write_lines
-from geopaq.formats.frame import parse_crs
+from geopaq.formats.files import write_lines
 from geopaq.formats.grids.common import (
     GridFile,
     frame_for,
     grid_numbers,
     header_number,
     value_lines,
+    without_code,
 )
+from geopaq.formats.grids.sidecars import read_crs_beside, write_crs_beside
 from geopaq.formats.listings import safe_code
 from geopaq.geostat.estimation import Estimate, grid_of
 from geopaq.geostat.geometry import Grid
 from geopaq.messages import GeopaqError, exact
+
+_KEY = re.compile(r"n(cols|rows)|[xy]ll(corner|center|centre)|cellsize|d[xy]|nodata(_value)?")
 
 
 def write_esri(path: Path, content: GridFile) -> None:
@@ -40,23 +41,23 @@ def write_esri(path: Path, content: GridFile) -> None:
         f"NODATA_value {exact(code)}",
     ]
     write_lines(path, itertools.chain(head, value_lines(values[::-1], code)))
-    # A .prj of this name may belong to a shapefile, perhaps the very one that was read.
-    if content.frame.crs and not any_case(path.with_suffix(".shp")).exists():
-        write_lines(path.with_suffix(".prj"), [parse_crs(content.frame.crs).to_wkt("WKT1_ESRI")])
+    write_crs_beside(path, content.frame.crs, as_prj=True)
 
 
 def read_esri(path: Path, lines: list[str]) -> GridFile:
     head: dict[str, Any] = {}
-    for number, line in enumerate(lines, 1):
+    start = 0
+    for line in lines:
         key, *rest = line.lower().split() or [""]
-        if not re.fullmatch(r"n(cols|rows)|[xy]ll(corner|center)|cellsize|d[xy]|nodata_value", key):
+        if key and not _KEY.fullmatch(key):
             break
-        text = "".join(rest)
-        head[key] = (
-            math.nan
-            if (key, text) == ("nodata_value", "nan")
-            else header_number(path, number, text, key in ("ncols", "nrows"))
-        )
+        start += 1
+        text = "".join(rest).replace(",", ".")
+        if key.startswith("nodata"):
+            head["nodata"] = math.nan if "nan" in text else header_number(path, start, text)
+        elif key:
+            name = key.replace("centre", "center")
+            head[name] = header_number(path, start, text, key in ("ncols", "nrows"))
     try:
         sides = [head.get("cellsize") or head[name] for name in ("dx", "dy")]
         x0, y0 = (
@@ -67,15 +68,7 @@ def read_esri(path: Path, lines: list[str]) -> GridFile:
         )
         grid = Grid(x0, y0, sides[0], sides[1], head["ncols"], head["nrows"])
     except KeyError as error:
-        raise GeopaqError("error.grid_line", "file", file=path, line=len(head) + 1) from error
-    values = grid_numbers(path, lines, len(head), grid)[::-1]
-    projection = any_case(path.with_suffix(".prj"))
-    crs = (
-        " ".join(read_lines(projection))
-        if projection.is_file() and projection.stat().st_size
-        else None
-    )
-    return GridFile(
-        Estimate(grid, {"value": np.where(values == head.get("nodata_value"), np.nan, values)}),
-        frame_for(crs),
-    )
+        raise GeopaqError("error.grid_line", "file", file=path, line=start + 1) from error
+    values = without_code(grid_numbers(path, lines, start, grid)[::-1], head.get("nodata"))
+    crs, notes = read_crs_beside(path, from_prj=True)
+    return GridFile(Estimate(grid, {"value": values}, notes), frame_for(crs))

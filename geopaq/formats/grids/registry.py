@@ -1,25 +1,29 @@
 """Grid formats: by extension to write, and by content to read."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from geopaq.formats.files import any_case, read_lines, write_lines
-from geopaq.formats.grids.common import GridFile
+from geopaq.formats.grids.common import GridFile, GridRequest, without_code
 from geopaq.formats.grids.esri import read_esri, write_esri
 from geopaq.formats.grids.geotiff import read_raster, write_geotiff
+from geopaq.formats.grids.gslib import lacks_coordinates, read_gslib, write_gslib
+from geopaq.formats.grids.netcdf import NETCDF_SIGNATURES, read_netcdf, write_netcdf
 from geopaq.formats.grids.semis import is_semis, read_semis, write_semis
 from geopaq.formats.grids.surfer import read_surfer, write_surfer
-from geopaq.formats.grids.tabular import read_listing, read_tabular, write_csv, write_gslib
+from geopaq.formats.grids.tabular import read_listing, read_tabular, write_csv
 from geopaq.formats.listings import estimate_lines
-from geopaq.formats.tables.table import code_value, is_coded
+from geopaq.formats.tables.table import code_value, is_coded, likely_code
 from geopaq.geostat.arrays import as_floats
 from geopaq.geostat.estimation import grid_of
+from geopaq.geostat.geometry import Grid
 from geopaq.geostat.kriging.plan import Plan
 from geopaq.geostat.search.rules import Search
+from geopaq.messages import Note, exact, require
 
 
 def _write_listing(path: Path, content: GridFile) -> None:
@@ -34,6 +38,7 @@ GRID_WRITERS: dict[str, Callable[[Path, GridFile], None]] = {
     ".csv": write_csv,
     ".tif": write_geotiff,
     ".tiff": write_geotiff,
+    ".nc": write_netcdf,
     ".asc": write_esri,
     ".grd": write_surfer,
     ".gslib": write_gslib,
@@ -42,7 +47,7 @@ GRID_WRITERS: dict[str, Callable[[Path, GridFile], None]] = {
     ".ope": _write_listing,
 }
 # These hold scattered targets too, and those hold one layer only.
-POINT_SUFFIXES = (".csv", ".gslib")
+POINT_SUFFIXES = (".csv", ".gslib", ".nc")
 ONE_LAYER_SUFFIXES = (".asc", ".grd", ".sem", ".semis")
 _BINARY = {
     b"II*\0": "GTiff",
@@ -52,47 +57,83 @@ _BINARY = {
     b"DSBB": "GSBG",
     b"DSRB": "GS7BG",
 }
+_TEXT_START = re.compile(r"\s*(dsaa\s|n(cols|rows)\s+\d|panneau no)")
+
+
+def _start(path: Path) -> bytes:
+    if not path.is_file():
+        return b""
+    with path.open("rb") as stream:
+        return stream.read(200)
 
 
 def is_grid_file(path: Path) -> bool:
     """Whether a file is in a format that holds nothing but grids."""
-    if not path.is_file():
-        return False
-    with path.open("rb") as stream:
-        start = stream.read(40)
-    return start[:4] in _BINARY or bool(
-        re.match(rb"(?:\xef\xbb\xbf)?\s*(dsaa\s|n(cols|rows)\s+\d|panneau no)", start.lower())
-    )
+    start = _start(path)
+    # Without its zeros and its mark, the ASCII in UTF-16 reads as any other.
+    text = start.replace(b"\0", b"").decode("ascii", "ignore").lower()
+    return start[:4] in (*_BINARY, *NETCDF_SIGNATURES) or bool(_TEXT_START.match(text))
 
 
-def read_grid(path: Path, missing: str | None = None) -> GridFile:
+def _read(path: Path, request: GridRequest) -> GridFile:
+    signature = _start(path)[:4]
+    if signature in _BINARY:
+        return read_raster(path, _BINARY[signature], request)
+    if signature in NETCDF_SIGNATURES:
+        return read_netcdf(path, request)
+    lines = read_lines(path)
+    if lacks_coordinates(lines, request):
+        return read_gslib(path, lines, request)
+    request.positions(path, [])
+    first = next((line.lstrip().lower() for line in lines if line.strip()), "")
+    if first.startswith("dsaa"):
+        return read_surfer(path, lines)
+    if first.startswith(("ncols", "nrows")):
+        return read_esri(path, lines)
+    if is_semis(first):
+        return read_semis(path, lines, request.missing)
+    if first.startswith("nom:"):
+        return read_listing(path, lines)
+    return read_tabular(path, lines, request.missing)
+
+
+def _cleaned(path: Path, request: GridRequest) -> GridFile:
+    """With NaN for the missing code."""
     path = any_case(path)
-    driver = None
-    if path.is_file():
-        with path.open("rb") as stream:
-            driver = _BINARY.get(stream.read(4))
-    if driver:
-        content = read_raster(path, driver)
-    else:
-        lines = read_lines(path)
-        first = lines[0].lstrip().lower()
-        if first.startswith("dsaa"):
-            content = read_surfer(path, lines)
-        elif first.startswith(("ncols", "nrows")):
-            content = read_esri(path, lines)
-        elif is_semis(first):
-            content = read_semis(path, lines, missing)
-        elif first.startswith("nom:"):
-            content = read_listing(path, lines)
-        else:
-            content = read_tabular(path, lines, missing)
-    code = code_value(missing or "")
-    layers = {
-        name: as_floats(np.where(is_coded(layer, code), np.nan, layer), path.name)
-        for name, layer in content.estimate.layers.items()
-    }
+    content, code = _read(path, request), code_value(request.missing or "")
+    layers = {}
+    for name, layer in content.estimate.layers.items():
+        layer = without_code(layer, code)
+        layers[name] = as_floats(np.where(is_coded(layer, code), np.nan, layer), path.name)
     if "variance" in layers:
         layers["variance"] = np.where(layers["variance"] < 0, np.nan, layers["variance"])
-    return replace(
-        content, estimate=replace(content.estimate, layers=layers), name=content.name or path.stem
+    estimate = replace(content.estimate, layers=layers, crs=content.frame.crs)
+    return replace(content, estimate=estimate, name=content.name or path.stem)
+
+
+def read_grid(
+    path: Path,
+    missing: str | None = None,
+    *,
+    geometry: Grid | None = None,
+    variable: str | None = None,
+    slices: Mapping[str, str] | None = None,
+) -> GridFile:
+    """One grid of a file, whose format is told from its content. See `GridRequest`."""
+    content = _cleaned(path, GridRequest(missing, geometry, variable, slices or {}))
+    values = content.estimate.value
+    if geometry is not None:
+        ny, nx = values.shape
+        require(values.shape == geometry.shape, "error.other_counts", file=path, nx=nx, ny=ny)
+        content = replace(content, estimate=replace(content.estimate, at=geometry))
+    if (suspect := likely_code(values.ravel())) is None:
+        return content
+    count = int((values == suspect).sum())
+    return content.noting(
+        Note("note.looks_like_code", count=count, column=path.name, code=exact(suspect))
     )
+
+
+def read_stack(path: Path) -> GridFile:
+    """Every grid of a file, with each variable under its own name."""
+    return _cleaned(path, GridRequest(whole=True))

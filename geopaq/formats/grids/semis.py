@@ -28,7 +28,9 @@ def is_semis(line: str) -> bool:
 def write_semis(path: Path, content: GridFile, code: float = _CODE) -> None:
     grid, values = grid_of(content.estimate), content.estimate.value
     code = safe_code(code, values)
-    title = printable(content.name) + f" (missing={exact(code)})" * (code != _CODE)
+    title = printable(content.name)
+    if code != _CODE:
+        title += f" (missing={exact(code)})"
 
     def row(numbers: Iterable[float]) -> str:
         return "".join(f" {exact(number):>9}" for number in numbers)

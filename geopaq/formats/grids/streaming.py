@@ -4,6 +4,7 @@ Finished tiles wait in a folder beside the output, OUT.partial. The output appea
 are there, and an interrupted run can carry on from them.
 """
 
+import glob
 import hashlib
 import itertools
 import json
@@ -23,7 +24,7 @@ from geopaq.formats.grids.geotiff import TILE_SIDE, Tile, write_geotiff_tiles
 from geopaq.geostat.estimation import Job, Patch, Tiles, Window
 from geopaq.geostat.geometry import Grid
 from geopaq.geostat.work import progress
-from geopaq.messages import Note, require
+from geopaq.messages import GeopaqError, Note, require
 from geopaq.version import VERSION
 
 STREAMED_SUFFIXES = (".csv", ".tif", ".tiff")
@@ -111,6 +112,10 @@ class TileStore:
                 path.unlink()
         with suppress(OSError):
             self.folder.rmdir()
+        # A run that was killed while it assembled the output left that half-written.
+        output = self.path.resolve()
+        for path in output.parent.glob(f".{glob.escape(output.name[:64])}.{'[0-9a-f]' * 8}.tmp"):
+            path.unlink()
 
     def _sound(self, number: int) -> bool:
         with suppress(OSError, zipfile.BadZipFile), zipfile.ZipFile(self._file(number)) as archive:
@@ -141,21 +146,36 @@ class TileStore:
         )
         self.folder.mkdir(exist_ok=True)
         write_lines(marker, [self.stamp])
-        for patch, number in zip(
-            tiles(self.job, [self.windows[number] for number in left]), left, strict=True
-        ):
+        try:
+            self._store(tiles, left)
+        except GeopaqError:
+            if not any(self.folder.glob("tile-*.npz")):
+                self.clear()
+            raise
+        try:
+            notes = list(self.job.notes(self._counts()))
+        except GeopaqError:
+            # The whole result is refused, so there is nothing to resume.
+            self.clear()
+            raise
+        if resume:
+            total = len(self.windows)
+            notes.insert(0, Note("note.resumed", count=total - len(left), total=total))
+        return notes
+
+    def _store(self, tiles: Tiles, numbers: list[int]) -> None:
+        patches = tiles(self.job, [self.windows[number] for number in numbers])
+        for patch, number in zip(patches, numbers, strict=True):
             with replacing(self._file(number)) as temporary, temporary.open("wb") as stream:
-                np.savez(
-                    stream,
-                    layers=np.array(list(patch.layers.values())),
-                    counts=json.dumps(patch.counts),
-                )
+                layers = np.array(list(patch.layers.values()))
+                np.savez(stream, layers=layers, counts=json.dumps(patch.counts))
+
+    def _counts(self) -> Counter[str]:
         counts: Counter[str] = Counter()
         for number in range(len(self.windows)):
             with np.load(self._file(number)) as stored:
                 counts.update(json.loads(str(stored["counts"])))
-        resumed = Note("note.resumed", count=len(self.windows) - len(left), total=len(self.windows))
-        return [*[resumed] * resume, *self.job.notes(counts)]
+        return counts
 
     def _patches(self) -> Iterator[Patch]:
         for number in range(len(self.windows)):

@@ -1,0 +1,96 @@
+"""Reading a file of lines, polygons or points, through the table reader if it has headings."""
+
+import csv
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from geopaq.formats.drawings.figures import Drawing
+from geopaq.formats.drawings.tabular import read_wkt, table_paths, table_points
+from geopaq.formats.files import any_case, read_lines
+from geopaq.formats.frame import WGS84
+from geopaq.formats.layers import LAYER_SUFFIXES
+from geopaq.formats.shapes import Shapes, read_drawing, shapes_of
+from geopaq.formats.stations import guess_placement
+from geopaq.formats.tables.names import LATITUDES, LONGITUDES, column_named, coordinate_columns
+from geopaq.formats.tables.reader import read_table
+from geopaq.formats.tables.table import Table
+from geopaq.messages import GeopaqError, Note, require
+from geopaq.survey.places.outlines import bring_drawing
+from geopaq.survey.places.site import Site
+
+
+def read_overlay_shapes(
+    path: Path, site: Site, as_points: bool = False
+) -> tuple[Shapes, tuple[Note, ...]]:
+    """Lines or named points to draw over a map, in its frame."""
+    drawing = bring_drawing(drawing_in(path, site, as_points), site, path, as_areas=False)
+    return shapes_of(drawing), drawing.notes
+
+
+def drawing_in(
+    path: Path,
+    site: Site,
+    as_points: bool = False,
+    field: str | None = None,
+    layer: str | None = None,
+) -> Drawing:
+    """What a file holds, in its own coordinates."""
+    path = any_case(path)
+    if path.suffix.lower() in (*LAYER_SUFFIXES, ".bln"):
+        return read_drawing(path, as_points, field, layer)
+    try:
+        lines = read_lines(path)
+    except GeopaqError:
+        # Not text, but perhaps a workbook or an archive.
+        return _from_table(read_table(path), site, as_points, field)
+    if drawing := read_wkt(path, _records(lines), field):
+        return drawing
+    table = None
+    with suppress(GeopaqError):
+        table = read_table(path)
+    if table is None or coordinate_columns(table.headings) is None:
+        return read_drawing(path, as_points)
+    try:
+        return _from_table(table, site, as_points, field)
+    except GeopaqError:
+        # Titles may stand between the paths, which a table cannot hold.
+        if coordinate_columns(table.headings) != (0, 1):
+            raise
+        return read_drawing(path, as_points)
+
+
+def _records(lines: list[str]) -> list[list[str]]:
+    if len(lines) < 2 or ("((" not in lines[1] and "LINESTRING" not in lines[1].upper()):
+        return []
+    csv.field_size_limit(max(csv.field_size_limit(), *map(len, lines)))
+    with suppress(csv.Error):
+        separator = max(",;\t|", key=lines[0].count) if set(",;\t|") & set(lines[0]) else "\t"
+        return [cells for cells in csv.reader(lines, delimiter=separator) if cells]
+    return []
+
+
+def degree_columns(table: Table) -> tuple[int, int] | None:
+    lon, lat = (column_named(table.headings, names) for names in (LONGITUDES, LATITUDES))
+    return None if lon is None or lat is None else (lon, lat)
+
+
+def _from_table(table: Table, site: Site, as_points: bool, field: str | None) -> Drawing:
+    placement, degrees = guess_placement(table), degree_columns(table)
+    # Beside degrees, x and y are in the plane of some other survey.
+    columns = degrees if degrees and site.frame.geographic else (placement.x, placement.y)
+    places = np.column_stack(
+        [
+            table.days(column) if table.is_dates(column) else table.numbers(column)[0]
+            for column in columns
+        ]
+    )
+    if (half := np.flatnonzero(np.isnan(places).sum(axis=1) == 1)).size:
+        require(as_points, "error.vertex", "file", file=table.path, line=table.lines[half[0]])
+    drawing = (
+        table_points(table, places, columns) if as_points else table_paths(table, places, field)
+    )
+    named_crs = (site.frame.geographic or WGS84) if columns == degrees else None
+    return replace(drawing, crs=table.crs or named_crs)
