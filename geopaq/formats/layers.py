@@ -1,4 +1,4 @@
-"""Vector layers in GeoJSON, GeoPackage and shapefiles, through pyogrio."""
+"""Vector layers in GeoJSON, GeoPackage, FlatGeobuf, KML and shapefiles, through pyogrio."""
 
 import codecs
 import warnings
@@ -6,13 +6,24 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
-from geopaq.formats.files import check_size
+from geopaq.formats.files import check_size, read_bytes
+from geopaq.formats.tables.archives import unpacked
+from geopaq.formats.tables.placemarks import filled_fields, kml_shapes
 from geopaq.messages import GeopaqError, Note, optional, require
 
-LAYER_SUFFIXES = (".geojson", ".json", ".gpkg", ".shp")
-_SIGNATURES = {".gpkg": b"SQLite", ".shp": b"\x00\x00\x27\x0a", ".json": b"{", ".geojson": b"{"}
+_SIGNATURES = {
+    ".geojson": b"{",
+    ".json": b"{",
+    ".gpkg": b"SQLite",
+    ".shp": b"\x00\x00\x27\x0a",
+    ".fgb": b"fgb",
+    ".kml": b"<",
+    ".kmz": b"PK",
+}
+LAYER_SUFFIXES = tuple(_SIGNATURES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +45,8 @@ def read_layer(path: Path, name: str | None = None) -> VectorLayer:
     require(
         start.startswith(_SIGNATURES[suffix]), "error.signature", "file", file=path, suffix=suffix
     )
+    if suffix in (".kml", ".kmz"):
+        return _kml_layer(path)
     source = f"GeoJSON:{path.resolve()}" if suffix.endswith("json") else str(path.resolve())
     try:
         with warnings.catch_warnings():
@@ -53,9 +66,33 @@ def read_layer(path: Path, name: str | None = None) -> VectorLayer:
         geometries = shapely.from_wkb(shapes)
     except (RuntimeError, UnicodeError, shapely.errors.ShapelyError) as error:
         raise GeopaqError("error.unreadable", "file", file=path, reason=error) from error
-    notes = (Note("note.sheet", name=names[0], names=", ".join(names)),) * (
-        name is None and len(names) > 1
-    )
-    return VectorLayer(
-        geometries, dict(zip(meta["fields"], columns, strict=True)), meta["crs"], notes
-    )
+    notes = []
+    if name is None and len(names) > 1:
+        notes.append(Note("note.sheet", name=names[0], names=", ".join(names)))
+    fields = dict(zip(meta["fields"], columns, strict=True))
+    return VectorLayer(geometries, fields, meta["crs"], tuple(notes))
+
+
+def _kml_layer(path: Path) -> VectorLayer:
+    """Every folder as one layer. Not by GDAL, whose driver depends on how it was built."""
+    shapely = optional("shapely", "gis")
+    data, notes = unpacked(path, read_bytes(path), None)
+    shapes, records = [], []
+    try:
+        for record, parts in kml_shapes(path, data):
+            for kind, rings in parts:
+                records.append(record)
+                if kind == "Polygon":
+                    shapes.append(shapely.Polygon(rings[0], rings[1:]))
+                else:
+                    shapes.append(getattr(shapely, kind)(rings[0]))
+    except GeopaqError:
+        raise
+    except (ValueError, IndexError, shapely.errors.ShapelyError) as error:
+        raise GeopaqError("error.unreadable", "file", file=path, reason=error) from error
+    require(shapes, "error.no_rows", "file", file=path)
+    fields = {
+        name: np.array([record.get(name, "") for record in records], dtype=object)
+        for name in filled_fields(path, records)
+    }
+    return VectorLayer(np.array(shapes, dtype=object), fields, "EPSG:4326", tuple(notes))

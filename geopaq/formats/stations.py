@@ -14,11 +14,13 @@ from geopaq.formats.frame import (
     parse_crs,
     reproject,
 )
-from geopaq.formats.tables.names import IDS, LATITUDES, LONGITUDES, column_named, coordinate_columns
+from geopaq.formats.tables.axes import holds_angles, read_axis
+from geopaq.formats.tables.coordinates import find_coordinates, id_column
+from geopaq.formats.tables.names import LATITUDES, LONGITUDES, axis_name, column_named
 from geopaq.formats.tables.table import Table, plain_name
 from geopaq.geostat.arrays import LARGEST, Floats, Indices
 from geopaq.geostat.geometry import Region
-from geopaq.messages import GeopaqError, Note, require
+from geopaq.messages import Note, require
 
 COORDINATE_KINDS = ("cart", "lonlat", "degrees")
 _TOLERABLE_DISTORTION = 0.01
@@ -48,64 +50,31 @@ class Stations:
     notes: tuple[Note, ...]
 
 
-def _starts_with_ids(table: Table) -> bool:
-    if len(table.columns) < 3 or not table.is_numeric(0):
-        return not table.is_numeric(0)
-    first = table.columns[0][:500]
-    if len(table.columns) < 4 or not all(cell.isdecimal() and len(cell) < 16 for cell in first):
-        return False
-    counted = 2 * np.count_nonzero(np.diff([int(cell) for cell in first]) == 1) >= len(first) - 1
-    whole = [
-        all(cell.lstrip("-").isdecimal() for cell in cells[:500]) for cells in table.columns[1:3]
-    ]
-    # Whole x and y are common too, but then y is whole as well as x, and they repeat or jump.
-    return bool(
-        (counted or not whole[0] or whole[1])
-        and 10 * len(set(first)) >= 9 * len(first)
-        and (counted or not whole[0] or _alike(table, 1, 2) > _alike(table, 0, 1))
-    )
+def guess_placement(
+    table: Table,
+    x: str | None = None,
+    y: str | None = None,
+    *,
+    value: int | None = None,
+    degrees: bool = False,
+) -> Placement:
+    """The columns given, or those that the evidence points to. See `find_coordinates`."""
+    ids = id_column(table)
+    found = find_coordinates(table, x, y, ids=ids, value=value, degrees=degrees)
+    return placement_of(table, *found)
 
 
-def _alike(table: Table, first: int, second: int) -> float:
-    """From 0 to 1, how nearly two columns of whole numbers span the same width."""
-    spans = [
-        np.ptp([float(cell) for cell in table.columns[column][:500]]) + 1
-        for column in (first, second)
-    ]
-    return float(min(spans) / max(spans))
-
-
-def guess_placement(table: Table, x: str | None = None, y: str | None = None) -> Placement:
-    """By the usual names; without them, as in 1990: an id if there is one, then x and y."""
-    id_column = column_named(table.headings, IDS)
-    if id_column is None and _starts_with_ids(table) and not coordinate_columns(table.headings[:2]):
-        id_column = 0
-    numeric = [
-        column
-        for column in range(len(table.columns))
-        if column != id_column and table.is_numeric(column)
-    ]
-    given = [
-        None if name is None else table.find(name, axis) for name, axis in ((x, "x"), (y, "y"))
-    ]
-    usual = coordinate_columns(table.headings) or [
-        column for column in numeric if column not in given
-    ]
-    if coordinate_columns(table.headings):
-        found = [usual[axis] if column is None else column for axis, column in enumerate(given)]
-    else:
-        spare = iter(usual)
-        found = [next(spare, -1) if column is None else column for column in given]
-    require(min(found) >= 0 and found[0] != found[1], "error.coordinates", "x", file=table.path)
-
-    geographic = parse_crs(table.crs).is_geographic if table.crs and found == [0, 1] else False
-    dates = holds_dates(table, found[0])
+def placement_of(table: Table, x: int, y: int) -> Placement:
+    """What two columns seem to hold: degrees only if the file or the cells say so."""
+    declared = bool(table.crs and (x, y) == (0, 1) and parse_crs(table.crs).is_geographic)
+    written = holds_angles(table, x) and holds_angles(table, y)
+    ids = id_column(table)
     return Placement(
-        found[0],
-        found[1],
-        None if id_column in found else id_column,
-        "degrees" if geographic else "cart",
-        dates=dates,
+        x,
+        y,
+        None if ids in (x, y) else ids,
+        "degrees" if declared or written else "cart",
+        dates=holds_dates(table, x),
     )
 
 
@@ -114,13 +83,10 @@ def holds_dates(table: Table, column: int) -> bool:
     return table.is_dates(column) or plain_name(table.name(column)) == "date"
 
 
-def value_columns(table: Table, placement: Placement) -> list[int]:
-    taken = (
-        placement.x,
-        placement.y,
-        placement.id,
-        *(column_named(table.headings, names) for names in (LONGITUDES, LATITUDES)),
-    )
+def value_columns(table: Table, placement: Placement | None) -> list[int]:
+    """The columns of numbers that are neither a place, a name nor a date."""
+    taken = {id_column(table)} if placement is None else {placement.x, placement.y, placement.id}
+    taken |= {column_named(table.headings, names) for names in (LONGITUDES, LATITUDES)}
     return [
         column
         for column in range(len(table.columns))
@@ -129,20 +95,9 @@ def value_columns(table: Table, placement: Placement) -> list[int]:
 
 
 def named_degrees(table: Table, placement: Placement) -> bool:
-    return (
-        plain_name(table.name(placement.x)) in LONGITUDES
-        and plain_name(table.name(placement.y)) in LATITUDES
-    )
-
-
-def _coordinate(table: Table, column: int, axis: str) -> tuple[Floats, list[Note]]:
-    try:
-        values, notes = table.numbers(column)
-    except GeopaqError as error:
-        if error.field == "decimal":
-            raise
-        raise GeopaqError("error.coordinate", axis, **error.values) from None
-    return values, [Note("note.coordinate_code", **note.values) for note in notes]
+    """Whether x is called a longitude, and y a latitude."""
+    names = [axis_name(table.headings[column]) for column in (placement.x, placement.y)]
+    return all(name and name.degrees and name.axis == axis for axis, name in enumerate(names))
 
 
 def _degrees(table: Table, placement: Placement, raw: Floats) -> Floats:
@@ -164,8 +119,11 @@ def _degrees(table: Table, placement: Placement, raw: Floats) -> Floats:
 def read_stations(table: Table, placement: Placement, like: Frame | None = None) -> Stations:
     """Working coordinates. With `like`, the table holds more places in that survey's frame."""
     as_dates = table.is_dates(placement.x)
-    x, notes = (table.days(placement.x), []) if as_dates else _coordinate(table, placement.x, "x")
-    y, more = _coordinate(table, placement.y, "y")
+    in_degrees = placement.kind == "degrees"
+    x, notes = (
+        table.days(placement.x) if as_dates else read_axis(table, placement.x, "x", in_degrees)
+    )
+    y, more = read_axis(table, placement.y, "y", in_degrees)
     raw, notes = np.column_stack([x, y]), [*table.notes, *notes, *more]
     rows = np.flatnonzero(~np.isnan(raw).any(axis=1))
     require(len(rows), "error.no_rows", "file", file=table.path)
@@ -173,7 +131,8 @@ def read_stations(table: Table, placement: Placement, like: Frame | None = None)
         line = table.lines[int(np.isnan(raw).any(axis=1).argmax())]
         notes.append(Note("note.no_place", count=len(raw) - len(rows), line=line))
     if placement.kind == "cart":
-        points, frame = raw[rows], _cartesian(table, placement, raw[rows])
+        points = raw[rows] if len(rows) < len(raw) else raw
+        frame = _cartesian(table, placement, points)
         if like and like.crs and frame.crs:
             points = reproject(points, frame.crs, like.crs)
         elif (

@@ -1,12 +1,15 @@
 """What the text of one cell means."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import UTC, date, datetime, timedelta
+from functools import lru_cache
 
 from geopaq.messages import exact
 
-BLANKS = frozenset({"", "na", "nan", "-nan", "n/a", "#n/a", "null", "none"})
+BLANKS = frozenset({"", "na", "nan", "-nan", "n/a", "#n/a", "null", "none", "<na>"})
+# What a spreadsheet shows for a formula that failed, such as #DIV/0!, in any of its languages.
+_FAILED_FORMULA = re.compile(r"#[¡¿]?[^\W\d][\w/]{1,10}[!?]|#N/D|#NV|Err:5\d\d")
 _GROUPING = "[ '’\xa0\u202f\u2009]"
 _EXPONENT = r"(?:[eEdD][+-]?\d+)?"
 _NUMBER = {
@@ -16,9 +19,11 @@ _NUMBER = {
     )
     for mark, other in ((".", ","), (",", "."))
 }
-_DAY_FIRST = re.compile(
-    r"(\d{1,2})[/.-](\d{1,2})[/.-](\d{4})(?:[ T](\d{1,2})[:h](\d\d)(?::(\d\d))?)?"
-)
+_TIME = r"(?:[ T]+(\d{1,2})[:h](\d\d)(?::(\d\d)(?:\.\d+)?)? ?([AaPp][Mm])?)?"
+_DAY_AND_MONTH = re.compile(r"(\d{1,2})[/.-](\d{1,2})[/.-](\d{4}|(?<=/)\d\d)" + _TIME, re.ASCII)
+_MONTH_NAMED = re.compile(r"(\d{1,2})[ /-]?([A-Za-z]{3})[a-z]*[ /-]?(\d{4}|\d\d)" + _TIME, re.ASCII)
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_COMPACT_DATE = re.compile(r"((?:1[89]|2[01])\d\d)(\d\d)(\d\d)T?(\d\d)?(\d\d)?(\d\d)?", re.ASCII)
 # Days are counted as spreadsheets count them, so that their serial numbers need no conversion.
 _EPOCH = datetime(1899, 12, 30)
 
@@ -32,14 +37,34 @@ def to_number(cell: str, mark: str) -> float | None:
     return float(digits.replace(",", ".").lower().replace("d", "e"))
 
 
-def to_days(cell: str) -> float | None:
-    """An ISO or day-first date as days since 30 December 1899, or None."""
+def _written_moment(parts: Sequence[str], month: int, day: int) -> datetime:
+    """`parts` are the year, hour, minute, second and AM or PM, as written."""
+    year, hour, minute, second = (int(part or 0) for part in parts[:4])
+    if len(parts[0]) == 2:
+        year += 1900 if year >= 69 else 2000  # The rule of POSIX.
+    if parts[4]:
+        hour = hour % 12 + (12 if parts[4].lower() == "pm" else 0)
+    return datetime(year, month, day, hour, minute, second)
+
+
+def day_and_month(cell: str) -> tuple[int, int] | None:
+    """The first two numbers of a date such as 02/01/2020, which does not say which is which."""
+    found = _DAY_AND_MONTH.fullmatch(cell)
+    return (int(found[1]), int(found[2])) if found else None
+
+
+def to_days(cell: str, month_first: bool = False) -> float | None:
+    """A written date as days since 30 December 1899, or None."""
     try:
-        if found := _DAY_FIRST.fullmatch(cell):
-            day, month, year, hour, minute, second = (int(part or 0) for part in found.groups())
-            moment = datetime(year, month, day, hour, minute, second)
+        if found := _DAY_AND_MONTH.fullmatch(cell):
+            first, second = int(found[1]), int(found[2])
+            month, day = (first, second) if month_first else (second, first)
+            moment = _written_moment(found.groups()[2:], month, day)
+        elif found := _MONTH_NAMED.fullmatch(cell):
+            month = _MONTHS.index(found[2].lower()) + 1
+            moment = _written_moment(found.groups()[2:], month, int(found[1]))
         elif re.match(r"\d{4}[-/]\d\d[-/]\d\d", cell):
-            moment = datetime.fromisoformat(cell.replace("/", "-"))
+            moment = datetime.fromisoformat(cell.replace("/", "-").removesuffix(" UTC"))
         else:
             return None
         if moment.tzinfo:
@@ -47,6 +72,15 @@ def to_days(cell: str) -> float | None:
     except (ValueError, OverflowError):
         return None
     return (moment - _EPOCH) / timedelta(days=1)
+
+
+def compact_days(cell: str) -> float | None:
+    """A date written in digits alone, from 20230131 to 20230131235959, as `to_days` counts."""
+    found = _COMPACT_DATE.fullmatch(cell)
+    if not found:
+        return None
+    year, month, day, hour, minute, second = (part or "00" for part in found.groups())
+    return to_days(f"{year}-{month}-{day}T{hour}:{minute}:{second}")
 
 
 def date_text(days: float) -> str:
@@ -58,17 +92,25 @@ def date_text(days: float) -> str:
     return moment.isoformat().removesuffix("T00:00:00")
 
 
+def is_date(cell: str) -> bool:
+    return bool(_DAY_AND_MONTH.fullmatch(cell)) or to_days(cell) is not None
+
+
+@lru_cache(maxsize=4096)
 def is_numeric(cell: str) -> bool:
+    """A number under either decimal mark, a detection limit or a date."""
     cell = cell.lstrip("<> ")
-    return (
-        any(to_number(cell, mark) is not None for mark in ".,")
-        or bool(_DAY_FIRST.fullmatch(cell))
-        or to_days(cell) is not None
+    return any(_NUMBER[mark].fullmatch(cell.replace("\u2212", "-")) for mark in ".,") or is_date(
+        cell
     )
 
 
+def is_failed_formula(cell: str) -> bool:
+    return bool(_FAILED_FORMULA.fullmatch(cell))
+
+
 def is_blank(cell: str) -> bool:
-    return cell.lower() in BLANKS
+    return cell.lower() in BLANKS or is_failed_formula(cell)
 
 
 def decimal_evidence(cells: Iterable[str]) -> str | None:
@@ -82,8 +124,8 @@ def decimal_evidence(cells: Iterable[str]) -> str | None:
 
 
 def cell_text(value: object) -> str:
-    """A typed value from a workbook or a layer, as text that cannot be misread."""
-    if value is None:
+    """A typed value from a workbook or a layer, as text that cannot be misread. NaN is empty."""
+    if value is None or value != value:
         return ""
     if isinstance(value, float):
         text = exact(value)

@@ -1,6 +1,6 @@
 """The one way in for every table."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,44 +8,53 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from geopaq.formats.files import any_case, decode_lines, detect_encoding, read_bytes
+from geopaq.formats.files import any_case, read_bytes
+from geopaq.formats.frame import WGS84
 from geopaq.formats.grids.registry import is_grid_file, read_grid
 from geopaq.formats.layers import LAYER_SUFFIXES, read_layer
 from geopaq.formats.shapes import shapes_as_stored
-from geopaq.formats.tables.cells import cell_text
-from geopaq.formats.tables.delimited import SEPARATORS, read_delimited
-from geopaq.formats.tables.fixed_width import read_fixed_width
+from geopaq.formats.tables.archives import unpacked
+from geopaq.formats.tables.columns import Column, column_of
+from geopaq.formats.tables.delimited import SEPARATORS
+from geopaq.formats.tables.parquet import is_parquet, read_parquet
+from geopaq.formats.tables.placemarks import is_placemarks, read_placemarks
+from geopaq.formats.tables.rows import heading_text
+from geopaq.formats.tables.summaries import without_summaries
 from geopaq.formats.tables.table import DECIMAL_MARKS, Layout, Table
+from geopaq.formats.tables.text import read_text
 from geopaq.formats.tables.workbook import is_workbook, read_workbook
-from geopaq.messages import optional, printable, require
+from geopaq.formats.tables.written_points import with_written_points
+from geopaq.messages import optional, require, require_choice
 
 
-def read_table(path: Path, layout: Layout | None = None) -> Table:
+def read_table(
+    path: Path, layout: Layout | None = None, suits: Callable[[Table], bool] | None = None
+) -> Table:
+    """A table in any format. Of a workbook's sheets, the first that `suits` is preferred."""
     layout = layout or Layout()
     for option, known in (("separator", SEPARATORS), ("decimal", DECIMAL_MARKS)):
-        given = getattr(layout, option)
-        require(
-            given is None or given in known,
-            "error.choice",
-            option,
-            text=given,
-            choices=", ".join(known),
-        )
+        if (given := getattr(layout, option)) is not None:
+            require_choice(given, known, option)
     path = any_case(path)
     if layout.contours:
         return _contour_points(path, layout)
     if is_grid_file(path):
         content = read_grid(path)
-        return _table_of(path, content.estimate.columns(), layout, content.frame.crs)
-    if path.suffix.lower() in LAYER_SUFFIXES:
+        return _located(path, content.estimate.columns(), layout, content.frame.crs)
+    if is_parquet(path):
+        columns, crs = read_parquet(path)
+        return with_written_points(table_of(path, columns, layout, crs))
+    if path.suffix.lower() in set(LAYER_SUFFIXES) - {".kml", ".kmz"}:
         return _point_layer(path, layout)
-    data = read_bytes(path)
+    data, notes = unpacked(path, read_bytes(path, text=True), layout.sheet)
+    if is_placemarks(data):
+        columns, more = read_placemarks(path, data)
+        return table_of(path, columns, replace(layout, decimal=None), WGS84).noting(*notes, *more)
     if is_workbook(data):
-        return read_workbook(path, data, layout)
-    layout = replace(layout, encoding=layout.encoding or detect_encoding(data))
-    lines = decode_lines(data, path, layout.encoding)
-    del data
-    return (read_fixed_width if layout.fortran else read_delimited)(path, lines, layout)
+        table = read_workbook(path, data, layout, suits)
+    else:
+        table = read_text(path, data, layout)
+    return with_written_points(without_summaries(table.noting(*notes)))
 
 
 def _point_layer(path: Path, layout: Layout) -> Table:
@@ -63,7 +72,7 @@ def _point_layer(path: Path, layout: Layout) -> Table:
         f"{name} 2" if name.lower() in ("x", "y") else name: cells
         for name, cells in layer.fields.items()
     }
-    return replace(_table_of(path, columns, layout, layer.crs), notes=layer.notes)
+    return _located(path, columns, layout, layer.crs).noting(*layer.notes)
 
 
 def _contour_points(path: Path, layout: Layout) -> Table:
@@ -80,7 +89,7 @@ def _contour_points(path: Path, layout: Layout) -> Table:
         for line in shapes.paths
     ]
     x, y = np.vstack(paths).T
-    return _table_of(
+    return _located(
         path,
         {"x": x, "y": y, "value": np.repeat(shapes.levels, list(map(len, paths)))},
         layout,
@@ -88,15 +97,24 @@ def _contour_points(path: Path, layout: Layout) -> Table:
     )
 
 
-def _table_of(
-    path: Path, columns: Mapping[str, NDArray[Any]], layout: Layout, crs: str | None
+def _located(
+    path: Path, arrays: Mapping[str, NDArray[Any]], layout: Layout, crs: str | None
 ) -> Table:
+    return table_of(path, {name: column_of(cells) for name, cells in arrays.items()}, layout, crs)
+
+
+def table_of(
+    path: Path, columns: Mapping[str, Column], layout: Layout, crs: str | None = None
+) -> Table:
+    """Columns that came with their names. `crs` is that of the first two."""
+    require(columns, "error.no_rows", "file", file=path)
+    count = len(next(iter(columns.values())))
     return Table(
         path,
-        [printable(name) for name in columns],
+        [heading_text(name) for name in columns],
         [""] * len(columns),
-        [[cell_text(value) for value in cells.tolist()] for cells in columns.values()],
-        range(1, len(columns["x"]) + 1),
+        list(columns.values()),
+        np.arange(1, count + 1, dtype=np.int32),
         replace(layout, header=True),
         crs,
     )

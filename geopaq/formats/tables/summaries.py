@@ -1,0 +1,99 @@
+"""Rows of totals and means, which a spreadsheet leaves among the stations."""
+
+import math
+import re
+
+import numpy as np
+
+from geopaq.formats.tables.cells import is_blank, is_numeric, to_number
+from geopaq.formats.tables.names import heading_words
+from geopaq.formats.tables.table import Table
+from geopaq.geostat.arrays import Floats
+from geopaq.messages import Note
+
+_LABEL = re.compile(
+    r"(grand|sub|sous|overall)?(total|totals|totaux|totales|totale|sum|somme|suma|soma|summe|gesamt"
+    r"|gesamtsumme|insgesamt|mean|average|avg|moyenne|media|promedio|mittel|mittelwert|durchschnitt"
+    r"|median|mediane|mediana|min|minimum|minimo|max|maximum|maximo|sd|std|stdev|stddev|ecarttype"
+    r"|standarddeviation|variance|count|итого|всего)(general|geral)?"
+)
+_MOST_ROWS = 12
+_MOST_COLUMNS = 12
+
+
+def _label_column(table: Table, row: int) -> int | None:
+    """Where a row says "Total" or the like, if that is its first text."""
+    for column, cells in enumerate(table.columns[:_MOST_COLUMNS]):
+        if not is_blank(cell := cells[row]) and not is_numeric(cell):
+            return column if _LABEL.fullmatch("".join(heading_words(cell))) else None
+    return None
+
+
+def _numbers(cells: list[str]) -> Floats:
+    """Roughly: they serve only to recognise a sum."""
+    mark = "," if any(to_number(cell, ".") is None and "," in cell for cell in cells) else "."
+    numbers = [to_number(cell, mark) for cell in cells]
+    return np.array([math.nan if number is None else number for number in numbers]).clip(
+        -1e99, 1e99
+    )
+
+
+def _could_be_a_station(table: Table, row: int, label: int, others: slice) -> bool:
+    """A station may be called Max or Total, and a column may say "Total" of a fraction."""
+    if table.is_numeric(label):
+        return False
+    if table.columns[label][row] in table.columns[label][others]:
+        return True
+    summarising = []
+    for column in filter(table.is_numeric, range(min(len(table.columns), _MOST_COLUMNS))):
+        cells = table.columns[column]
+        if is_blank(cells[row]):
+            return False
+        numbers = _numbers([cells[row], *cells[others]])
+        own, rest = numbers[0], numbers[1:][~np.isnan(numbers[1:])]
+        if len(rest) > 1 and not math.isnan(own):
+            spread = np.ptp(rest)
+            if not rest.min() - spread <= own <= rest.max() + spread:
+                return False
+            statistics = (rest.mean(), np.median(rest), rest.min(), rest.max(), rest.std(ddof=1))
+            summarising.append(np.isclose(own, statistics, rtol=0, atol=spread / 200).any())
+    return not (summarising and all(summarising))
+
+
+def _is_bare_sum(table: Table) -> bool:
+    """Whether the last row, which has no label, adds up the others in two columns or more."""
+    if not 5 <= len(table) <= 5000:
+        return False
+    sums = 0
+    for column in range(min(len(table.columns), _MOST_COLUMNS)):
+        cells = table.columns[column]
+        if not is_blank(cells[-1]):
+            numbers = _numbers(cells[:])
+            total = np.nansum(numbers[:-1])
+            several = np.count_nonzero(np.nan_to_num(numbers[:-1])) >= 4
+            if not (several and total and math.isclose(numbers[-1], total, rel_tol=1e-4)):
+                return False
+            sums += 1
+    return sums >= 2
+
+
+def without_summaries(table: Table) -> Table:
+    """Leave out the labelled rows that end a table, or the one that opens it, with a note."""
+    labels: dict[int, int] = {}
+    for row in range(len(table) - 1, max(len(table) - _MOST_ROWS, 1), -1):
+        if (label := _label_column(table, row)) is None:
+            break
+        labels[row] = label
+    end = min(labels, default=len(table))
+    if end > 3 and (label := _label_column(table, 0)) is not None:
+        labels[0] = label
+    others = slice(int(0 in labels), end)
+    dropped = sorted(
+        row for row, label in labels.items() if not _could_be_a_station(table, row, label, others)
+    )
+    if not labels and _is_bare_sum(table):
+        dropped = [len(table) - 1]
+    if not dropped:
+        return table
+    note = Note("note.summary_rows", count=len(dropped), line=table.lines[dropped[0]])
+    return table.take(np.delete(np.arange(len(table)), dropped)).noting(note)
