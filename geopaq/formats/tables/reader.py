@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from geopaq.formats.files import any_case, read_bytes
 from geopaq.formats.frame import WGS84
-from geopaq.formats.grids.registry import is_grid_file, read_grid
+from geopaq.formats.grids.registry import is_grid_file, read_stack
 from geopaq.formats.layers import LAYER_SUFFIXES, read_layer
 from geopaq.formats.shapes import shapes_as_stored
 from geopaq.formats.tables.archives import unpacked
@@ -39,8 +39,8 @@ def read_table(
     if layout.contours:
         return _contour_points(path, layout)
     if is_grid_file(path):
-        content = read_grid(path)
-        return _located(path, content.estimate.columns(), layout, content.frame.crs)
+        content = read_stack(path)
+        return _located(path, content.columns(), layout, content.frame.crs)
     if is_parquet(path):
         columns, crs = read_parquet(path)
         return with_written_points(table_of(path, columns, layout, crs))
