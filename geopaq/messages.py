@@ -22,7 +22,9 @@ from pathlib import Path
 from types import ModuleType
 
 LANGUAGES = ("en", "fr")
-_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_CONTROL = re.compile(
+    "[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
 _WORDINGS = re.compile(r"<<(?P<flags>.*?)\|\|(?P<forms>.*?)>>")
 _language = "en"
 _wording = "flags"
@@ -71,7 +73,7 @@ def locale_language() -> str:
 
 
 def printable(text: str) -> str:
-    """Replace the characters that a terminal would obey instead of showing."""
+    """Replace the characters that a terminal would obey, or that XML forbids."""
     return _CONTROL.sub("\ufffd", text.replace("\t", " "))
 
 

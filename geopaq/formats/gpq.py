@@ -1,6 +1,7 @@
 """The .GPQ file: each station's id, x and y, then each variable's value, status and weight."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -38,6 +39,11 @@ def gpq_lines(stations: StationFile, codes: Sequence[float]) -> Iterator[str]:
         columns.append([f"{flag:>3}" for flag in status.tolist()])
         columns.append([f"{weight:23.16E}" for weight in weights.tolist()])
     return map(" ".join, zip(*columns, strict=True))
+
+
+def has_full_precision(lines: list[str]) -> bool:
+    """Whether `gpq_lines` wrote a file: in 1990, weights had five digits."""
+    return bool(re.search(r" \d\.\d{16}E[+-]\d\d+$", lines[0].rstrip()))
 
 
 def fortran_number(word: str) -> float:

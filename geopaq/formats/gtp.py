@@ -118,6 +118,7 @@ def split_section(path: Path, lines: list[str]) -> tuple[list[str], dict[str, An
     if start is None:
         return lines, None
     version = lines[start].removeprefix(_MARKER).strip()
+    require(version, "error.gtp", "file", file=path, line=start + 1)
     require(
         version == str(FORMAT_VERSION),
         "error.newer",

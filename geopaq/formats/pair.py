@@ -6,13 +6,14 @@ NAME.GTP.new appears, the new pair is whole on disk, and from then on it is the 
 
 import errno
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from geopaq.formats.files import any_case, read_bytes, write_lines
-from geopaq.messages import GeopaqError, require
+from geopaq.formats.files import any_case, check_writable, read_bytes, write_lines
+from geopaq.messages import GeopaqError
 
 SESSION_SUFFIXES = (".GPQ", ".GTP")
 
@@ -53,29 +54,38 @@ class Pair:
         self, gpq_lines: Iterable[str], gtp_lines: Iterable[str], expected: str | None
     ) -> str:
         """Save, unless the disk no longer holds the `expected` digest. Returns the new one."""
-        from filelock import FileLock, Timeout
-
         for path in (self.gpq, self.gtp):
-            require(path.is_file() or not path.exists(), "error.not_a_file", "file", file=path)
+            check_writable(path)
         if not self.gpq.parent.is_dir():
             raise FileNotFoundError(errno.ENOENT, "", str(self.gpq.parent))
+        with self._locked():
+            if expected is not None and expected != self.digest():
+                raise GeopaqError("error.changed_on_disk", file=self.gpq)
+            self._finish()
+            gpq, gtp = self.staged
+            try:
+                write_lines(gpq, gpq_lines, like=self.gpq)
+                write_lines(gtp, gtp_lines, like=self.gtp if self.gtp.exists() else self.gpq)
+            except OSError:
+                gpq.unlink(missing_ok=True)
+                raise
+            self._finish()
+            return self.digest()
+
+    @contextmanager
+    def _locked(self) -> Iterator[None]:
+        """Keeps two saves apart, by a file that lasts no longer than the save."""
+        from filelock import FileLock, Timeout
+
+        path = self.gpq.with_name(f".{self.gpq.stem.upper()}.lock")
         try:
-            with FileLock(self.gpq.with_name(f".{self.gpq.stem.upper()}.lock"), timeout=10):
-                require(
-                    expected is None or expected == self.digest(),
-                    "error.changed_on_disk",
-                    file=self.gpq,
-                )
-                self._finish()
-                gpq, gtp = self.staged
+            with FileLock(path, timeout=10):
                 try:
-                    write_lines(gpq, gpq_lines)
-                    write_lines(gtp, gtp_lines)
-                except OSError:
-                    gpq.unlink(missing_ok=True)
-                    raise
-                self._finish()
-                return self.digest()
+                    yield
+                finally:
+                    # While it is still held: whoever waits on it then sees that, and starts anew.
+                    with suppress(OSError):
+                        path.unlink()
         except Timeout as error:
             raise GeopaqError("error.changed_on_disk", file=self.gpq) from error
 

@@ -118,11 +118,11 @@ def _degrees(table: Table, placement: Placement, raw: Floats) -> Floats:
 
 def read_stations(table: Table, placement: Placement, like: Frame | None = None) -> Stations:
     """Working coordinates. With `like`, the table holds more places in that survey's frame."""
-    as_dates = table.is_dates(placement.x)
     in_degrees = placement.kind == "degrees"
-    x, notes = (
-        table.days(placement.x) if as_dates else read_axis(table, placement.x, "x", in_degrees)
-    )
+    if table.is_dates(placement.x):
+        x, notes = table.days(placement.x), table.month_first(placement.x)[1]
+    else:
+        x, notes = read_axis(table, placement.x, "x", in_degrees)
     y, more = read_axis(table, placement.y, "y", in_degrees)
     raw, notes = np.column_stack([x, y]), [*table.notes, *notes, *more]
     rows = np.flatnonzero(~np.isnan(raw).any(axis=1))

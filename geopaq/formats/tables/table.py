@@ -292,15 +292,15 @@ class Table:
                 return False, [Note("note.date_order", **facts)]
         return False, []
 
-    def days(self, column: int, field: str | None = "x") -> tuple[Floats, list[Note]]:
-        """A column of written dates, as `to_days` counts them."""
-        month_first, notes = self.month_first(column)
+    def days(self, column: int, field: str | None = "x") -> Floats:
+        """A column of written dates, as `to_days` counts them. `month_first` has the note."""
+        month_first, _ = self.month_first(column)
         texts, which = self.columns[column].distinct()
         values = [math.nan if is_blank(text) else to_days(text, month_first) for text in texts]
         if None in values:
             row = int((which == values.index(None)).argmax())
             raise self.refusal("error.date", field, column, row)
-        return np.array(values)[which], notes
+        return np.array(values, float)[which]
 
 
 def column_names(table: Table) -> list[str]:

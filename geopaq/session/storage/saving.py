@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from geopaq.formats.files import check_size, read_lines
-from geopaq.formats.gpq import StationFile, gpq_lines, parse_gpq
+from geopaq.formats.gpq import StationFile, gpq_lines, has_full_precision, parse_gpq
 from geopaq.formats.gtp import (
     Parameters,
     Settings,
@@ -21,6 +21,7 @@ from geopaq.geostat.kriging.plan import DEFAULT_MISSING
 from geopaq.messages import GeopaqError, Note, require
 from geopaq.session.state.session import Session, Variable, fingerprint
 from geopaq.session.storage.codec import decode, encode
+from geopaq.session.storage.integrity import gpq_changes, seal
 
 _IN_GPQ = ("values", "status", "weights")
 
@@ -49,8 +50,10 @@ def save_session(session: Session, pair: Pair, expected: str | None = None) -> s
         np.array([getattr(variable, name) for variable in session.variables]) for name in _IN_GPQ
     )
     stations = StationFile(session.ids, session.points, *columns)
+    gpq = list(gpq_lines(stations, [each.missing for each in parameters.variables]))
     content = encode(session, ("ids", "points", "variables", "shown"))
     content["variables"] = [encode(variable, _IN_GPQ) for variable in session.variables]
+    content["gpq"] = seal(gpq)
     content["parameters"] = parameter_lines(parameters)
     gtp = [
         *content["parameters"],
@@ -59,15 +62,14 @@ def save_session(session: Session, pair: Pair, expected: str | None = None) -> s
         ),
     ]
     check_size(pair.gtp, sum(map(len, gtp)))
-    return pair.write(
-        gpq_lines(stations, [each.missing for each in parameters.variables]), gtp, expected
-    )
+    return pair.write(gpq, gtp, expected)
 
 
 def load_session(pair: Pair) -> tuple[Session, list[Note]]:
     gpq, gtp = pair.current()
     head, content = split_section(gtp, read_lines(gtp)) if gtp.exists() else (None, None)
-    stations = parse_gpq(gpq, read_lines(gpq))
+    lines = read_lines(gpq)
+    stations = parse_gpq(gpq, lines)
     columns = [
         dict(zip(_IN_GPQ, arrays, strict=True))
         for arrays in zip(stations.values, stations.status, stations.weights, strict=True)
@@ -89,15 +91,20 @@ def load_session(pair: Pair) -> tuple[Session, list[Note]]:
             else each
             for each in blank
         ]
-        return replace(session, variables=tuple(uneven)), [Note("note.no_gtp", file=pair.gtp)]
+        notes = [Note("note.no_gtp", file=pair.gtp), *gpq_changes(gpq, lines, stations, None)]
+        return replace(session, variables=tuple(uneven)), notes
     parameters, notes = parse_parameters(gtp, head)
     require(
         len(parameters.variables) == len(blank), "error.pair_mismatch", "file", gpq=gpq, gtp=gtp
     )
     if content is None:
+        if has_full_precision(lines):
+            notes.append(Note("note.gtp_cut", file=gtp))
+        notes += gpq_changes(gpq, lines, stations, None)
         return _with_parameters(session, parameters, None), notes
     try:
         stamp = content.pop("parameters")
+        changes = gpq_changes(gpq, lines, stations, sealed := content.pop("gpq", None))
         variables = tuple(
             decode(Variable, stored, **arrays)
             for stored, arrays in zip(content["variables"], columns, strict=True)
@@ -120,8 +127,12 @@ def load_session(pair: Pair) -> tuple[Session, list[Note]]:
     except (KeyError, TypeError, ValueError, AttributeError, zlib.error) as error:
         raise GeopaqError("error.unreadable", "file", file=gtp, reason=error) from error
     if stamp == fingerprint(" ".join(head).split()):
-        return session, []
+        # Unless they were set, the weighting cells follow the extent of the stations.
+        if not (sealed or changes) and written.cells != parameters.cells:
+            changes = [Note("note.gpq_short", file=gpq)]
+        return session, changes
     return _with_parameters(session, parameters, written), [
+        *changes,
         *notes,
         Note("note.gtp_edited", file=gtp),
     ]
