@@ -1,9 +1,13 @@
 """Where a one-line command's answer goes: standard output, or the file named by -o."""
 
 import argparse
+import hashlib
 import sys
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
 
 from geopaq.charts.export import (
     check_estimate_format,
@@ -13,75 +17,97 @@ from geopaq.charts.export import (
     save_estimate,
 )
 from geopaq.cli.console import progress_bar, tell
-from geopaq.cli.inputs import Survey
+from geopaq.cli.inputs import input_files
 from geopaq.formats.csv_output import csv_lines, located
-from geopaq.formats.files import write_lines
+from geopaq.formats.files import any_case, read_bytes, write_lines
 from geopaq.formats.grids.common import GridFile
 from geopaq.formats.grids.streaming import (
     LEAST_STREAMED,
-    STREAMED_SUFFIXES,
     TileStore,
     band_windows,
     shaped_tiles,
     streamed_csv_lines,
 )
 from geopaq.geostat.cluster import scheduler_at
-from geopaq.geostat.estimation import Estimate, Job, Tiles, run_job
+from geopaq.geostat.estimation import Estimate, Tiles
 from geopaq.geostat.geometry import Grid
 from geopaq.messages import Note, require
+from geopaq.methods.fitted import FittedMethod
+from geopaq.survey.survey import Survey
+from geopaq.survey.targets import Targets
+
+# The arguments that have no bearing on the numbers of a tile.
+_NOT_IN_TILES = ("file", "output", "resume", "scheduler", "lang", "layer")
 
 
 def emit_lines(
-    options: argparse.Namespace, lines: Iterable[str], suffixes: Sequence[str] = (".csv",)
+    arguments: argparse.Namespace, lines: Iterable[str], suffixes: Sequence[str] = (".csv",)
 ) -> None:
-    if options.output is None:
+    if arguments.output is None:
         sys.stdout.writelines(f"{line}\n" for line in lines)
     else:
-        check_format(options.output, suffixes)
-        write_lines(options.output, lines)
+        check_format(arguments.output, suffixes)
+        write_lines(arguments.output, lines)
 
 
-def emit_estimate(options: argparse.Namespace, survey: Survey, job: Job) -> None:
-    suffix = check_estimate_format(options.output, job.at) if options.output else ".csv"
-    streams = isinstance(job.at, Grid) and suffix in STREAMED_SUFFIXES
-    require(not options.resume or (streams and options.output), "error.resume_what")
-    if options.layer:
-        only_layer(Estimate(job.at, job.predictor.blank(0).layers), options.layer)
-    with scheduler_at(options.scheduler) as tiles, progress_bar():
-        if (
-            streams
-            and isinstance(job.at, Grid)
-            and (options.resume or job.at.size >= LEAST_STREAMED)
-        ):
-            return _stream(options, survey, job, job.at, tiles)
-        result = run_job(job, tiles)
-    tell(*result.notes)
-    shown = only_layer(result, options.layer) if options.layer else result
-    if options.output is None:
-        emit_lines(options, csv_lines([located(shown.columns(), survey.frame)]))
-    else:
-        save_estimate(
-            options.output, GridFile(result, survey.frame, survey.name), options.layer, survey.unit
-        )
-        tell(*format_notes(options.output, shown))
-
-
-def _stream(
-    options: argparse.Namespace, survey: Survey, job: Job, grid: Grid, tiles: Tiles
+def check_destination(
+    arguments: argparse.Namespace, survey: Survey, targets: Targets, layers: Sequence[str]
 ) -> None:
-    if options.output is None:
+    """Refuse an output that could not hold the result, before the result is worked for."""
+    at = targets.places(survey)
+    if arguments.output:
+        check_estimate_format(arguments.output, at)
+    require(not arguments.resume or (targets.streamed and arguments.output), "error.resume_what")
+    if arguments.layer:
+        only_layer(Estimate(at, {name: np.zeros(0) for name in layers}), arguments.layer)
+
+
+def emit_estimate(arguments: argparse.Namespace, fitted: FittedMethod) -> None:
+    """What was chosen is told first, since the estimation may be long."""
+    tell(*fitted.notes)
+    fitted, survey = replace(fitted, notes=()), fitted.survey
+    at = fitted.targets.places(survey)
+    with scheduler_at(arguments.scheduler) as tiles, progress_bar():
+        large = isinstance(at, Grid) and (arguments.resume or at.size >= LEAST_STREAMED)
+        if large and fitted.targets.streamed and isinstance(at, Grid):
+            return _stream(arguments, fitted, at, tiles)
+        result = fitted.predict(tiles=tiles)
+    tell(*result.notes)
+    shown = only_layer(result, arguments.layer) if arguments.layer else result
+    if arguments.output is None:
+        emit_lines(arguments, csv_lines([located(shown.columns(), survey.frame)]))
+    else:
+        content = GridFile(result, survey.frame, survey.name)
+        save_estimate(arguments.output, content, arguments.layer, survey.unit)
+        tell(*format_notes(arguments.output, shown))
+
+
+def _stream(arguments: argparse.Namespace, fitted: FittedMethod, grid: Grid, tiles: Tiles) -> None:
+    job, frame = fitted.job(), fitted.survey.frame
+    if arguments.output is None:
         parts, counts = band_windows(grid), Counter[str]()
-        emit_lines(
-            options,
-            streamed_csv_lines(
-                grid, survey.frame, shaped_tiles(parts, tiles(job, parts), counts, options.layer)
-            ),
-        )
+        shaped = shaped_tiles(parts, tiles(job, parts), counts, arguments.layer)
+        emit_lines(arguments, streamed_csv_lines(grid, frame, shaped))
         return tell(*job.notes(counts))
-    store = TileStore(options.output, job, survey.fingerprint())
+    store = TileStore(arguments.output, job, _fingerprint(arguments, fitted.survey))
     try:
-        tell(*store.compute(tiles, options.resume))
-        store.assemble(survey.frame, options.layer)
+        tell(*store.compute(tiles, arguments.resume))
+        store.assemble(frame, arguments.layer)
     except KeyboardInterrupt:
         tell(Note("note.interrupted", folder=store.folder))
         raise
+
+
+def _fingerprint(arguments: argparse.Namespace, survey: Survey) -> str:
+    """Of the numbers read, the other input files, and the arguments that shape the result."""
+    digest = hashlib.sha256()
+    second = survey.secondary.values if survey.secondary else None
+    for column in (survey.points, survey.values, survey.covariates, survey.error, second):
+        if column is not None:
+            digest.update(column.tobytes())
+    for path in input_files(arguments):
+        if path != any_case(arguments.file):
+            digest.update(read_bytes(path))
+    shaping = [pair for pair in sorted(vars(arguments).items()) if pair[0] not in _NOT_IN_TILES]
+    digest.update(repr(shaping).encode())
+    return digest.hexdigest()

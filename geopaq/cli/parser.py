@@ -7,18 +7,18 @@ from pathlib import Path
 
 from geopaq.cli.arguments import (
     Parser,
-    add_drift,
-    add_kriging,
-    add_lags,
     add_mask,
     add_reading,
-    add_search,
     add_targets,
-    block_text,
     number_list,
     table_parser,
 )
 from geopaq.messages import LANGUAGES, locale_language, set_language
+from geopaq.options.gridding import GriddingOptions
+from geopaq.options.kriging import LAYERS, KrigingOptions
+from geopaq.options.reading import CovariateOptions, VariableOptions
+from geopaq.options.structure import FitOptions, VariogramOptions
+from geopaq.options.validation import ComparisonOptions, ValidationOptions
 
 
 def _workstation() -> Parser:
@@ -41,79 +41,38 @@ def _stats() -> Parser:
 
 
 def _variogram() -> Parser:
-    parser = table_parser("variogram", "describing:variogram")
+    parser = table_parser("variogram", "describing:variogram", VariogramOptions, CovariateOptions)
     parser.option("--model", metavar="TEXT", text="drawn_model")
-    add_lags(parser)
-    add_drift(parser)
     return add_reading(parser)
 
 
 def _fit() -> Parser:
-    parser = table_parser("fit", "describing:fit")
-    parser.option("--model", metavar="TEXT", text="form")
-    parser.option("--fixed", type=lambda text: text.split(","), default=(), metavar="NAMES")
-    parser.switch("--anisotropic")
-    parser.switch("--generalised")
-    add_lags(parser)
-    add_drift(parser)
-    return add_reading(parser)
+    return add_reading(table_parser("fit", "describing:fit", FitOptions, CovariateOptions))
 
 
 def _krige() -> Parser:
-    parser = table_parser("krige", "estimating:krige")
-    add_kriging(parser)
+    parser = table_parser("krige", "estimating:krige", KrigingOptions, VariableOptions)
     add_targets(parser)
-    parser.option("--block", type=block_text, metavar="4x4")
-    parser.group("layers")
-    parser.option("--back", choices=("mean", "median"), default="mean")
-    parser.number("--exceed", "LIMIT")
-    parser.number("--confidence", "PERCENT")
-    parser.switch("--with-drift")
     return add_reading(parser)
 
 
 def _validate() -> Parser:
-    parser = table_parser("validate", "estimating:validate")
-    parser.option("--scheme", choices=("leave-one-out", "k-fold", "blocks"))
-    parser.whole("--folds")
-    add_kriging(parser)
+    parser = table_parser("validate", "estimating:validate", ValidationOptions)
+    parser.declare(KrigingOptions, without_group=LAYERS)
+    parser.declare(VariableOptions)
     return add_reading(parser)
 
 
 def _grid() -> Parser:
-    parser = table_parser("grid", "gridding:grid")
-    parser.option("--method", metavar="NAME", default="idw")
-    parser.group("method")
-    for flag, metavar in (
-        ("--power", "P"),
-        ("--smoothing", "S"),
-        ("--tension", "T"),
-        ("--width", "W"),
-        ("--max-radius", "R"),
-    ):
-        parser.number(flag, metavar)
-    parser.whole("--degree")
-    parser.option("--kernel", metavar="NAME")
-    parser.option("--statistic", choices=("mean", "sum"))
-    parser.option("--fill", type=Path, metavar="GRID")
-    parser.switch("--angles")
+    parser = table_parser("grid", "gridding:grid", GriddingOptions)
     parser.switch("--residuals")
-    parser.group("preparation")
-    parser.number("--coefficient", "A", 1.0)
-    parser.number("--constant", "B", 0.0)
-    parser.option("--valid", type=number_list, metavar="LOW,HIGH")
-    parser.number("--log-threshold", "T")
     add_targets(parser)
-    add_search(parser)
     return add_reading(parser)
 
 
 def _compare() -> Parser:
-    parser = table_parser("compare", "gridding:compare")
-    parser.option("--methods", type=lambda text: text.split(","), metavar="A,B")
+    parser = table_parser("compare", "gridding:compare", ComparisonOptions)
     parser.option("--model", metavar="TEXT")
-    parser.option("--scheme", choices=("k-fold", "blocks"), default="k-fold")
-    parser.whole("--folds", 10)
     parser.number("--cell", "SIZE", text="compare_cell")
     return add_reading(parser)
 
@@ -185,11 +144,4 @@ def parse_arguments(arguments: list[str]) -> argparse.Namespace:
     first = next((word for word in joined if not word.startswith("--lang=")), "")
     if first in PARSERS:
         joined.remove(first)
-    options = PARSERS.get(first, _workstation)().parse_args(joined)
-    for name, value in vars(options).items():
-        if isinstance(value, str):
-            # Under an ASCII locale, an accented column name arrives as undecoded UTF-8.
-            setattr(
-                options, name, value.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
-            )
-    return options
+    return PARSERS.get(first, _workstation)().parse_args(joined)

@@ -1,7 +1,7 @@
 """Transforms that make values more nearly normal, and the way back."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -9,8 +9,8 @@ from scipy import special
 
 from geopaq.geostat.arrays import Floats
 from geopaq.messages import require, require_choice
+from geopaq.options.structure import TRANSFORMS
 
-TRANSFORMS = ("log", "log10", "nscore")
 # Equally likely normal scores, for means under a normal-score table.
 _QUANTILES = 200
 
@@ -26,6 +26,8 @@ class Transform:
     shift: float = 0.0
     values: Floats | None = None
     scores: Floats | None = None
+    # How many data have each of the values.
+    counts: Floats | None = None
 
     @classmethod
     def fitted(cls, kind: str, values: Floats, shift: float = 0.0) -> Self:
@@ -42,7 +44,21 @@ class Transform:
             return cls(kind, shift)
         require(len(known), "error.no_data")
         distinct, counts = np.unique(known, return_counts=True)
-        return cls(kind, 0.0, distinct, special.ndtri((counts.cumsum() - counts / 2) / len(known)))
+        scores = special.ndtri((counts.cumsum() - counts / 2) / len(known))
+        return cls(kind, 0.0, distinct, scores, counts.astype(float))
+
+    def including(self, others: Floats) -> Self:
+        """The same table, with entries for values that had no say in it, so that they come back.
+
+        Those beyond its ends get scores just beyond its own.
+        """
+        if self.values is None:
+            return self
+        values = np.union1d(self.values, others[~np.isnan(others)])
+        first, last = np.searchsorted(values, self.values[[0, -1]])
+        ranks = np.arange(len(values))
+        beyond = (ranks - ranks.clip(first, last)) / len(values)
+        return replace(self, values=values, scores=self.forward(values) + beyond, counts=None)
 
     @property
     def _base(self) -> float:
@@ -50,9 +66,24 @@ class Transform:
 
     def forward(self, values: Floats) -> Floats:
         if self.values is not None and self.scores is not None:
-            return np.interp(values, self.values, self.scores, -np.inf, np.inf)
+            return np.interp(values, self.values, self.scores)
         with np.errstate(divide="ignore"):
             return np.asarray(np.log((values + self.shift).clip(0)) / self._base)
+
+    def score_above(self, limit: float) -> float:
+        """The score that a value must exceed to be above this limit.
+
+        Tied data share the score at the middle of their ranks, but to be above them is to be
+        above the last of those ranks.
+        """
+        if self.values is None or self.counts is None:
+            return float(self.forward(np.array([float(limit)]))[0])
+        if not self.values[0] <= limit < self.values[-1]:
+            return -math.inf if limit < self.values[0] else math.inf
+        below = np.searchsorted(self.values, limit, side="right")
+        ranks = self.counts[:below].sum() + np.array([-0.5, 0.5])
+        scores = special.ndtri(ranks / self.counts.sum())
+        return float(np.interp(limit, self.values[below - 1 : below + 1], scores))
 
     def back(self, scores: Floats) -> Floats:
         if self.values is not None and self.scores is not None:

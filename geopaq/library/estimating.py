@@ -1,40 +1,21 @@
 """Kriging and its validation."""
 
-import math
-from dataclasses import replace
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from geopaq.geostat.arrays import Floats, as_column, as_floats, as_points
 from geopaq.geostat.cluster import tiles_on
-from geopaq.geostat.estimation import Estimate, Job, run_job
+from geopaq.geostat.estimation import Estimate
 from geopaq.geostat.geometry import Grid
-from geopaq.geostat.kriging.recipe import Recipe, cell_size, with_blocks
-from geopaq.geostat.metric import Metric
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.polygons import Mask
-from geopaq.geostat.sample import Sample, make_sample
-from geopaq.geostat.search.rules import Search
-from geopaq.geostat.validation import Validation, cross_validate, folds_of
+from geopaq.geostat.validation import Validation
+from geopaq.library.arguments import DriftsAtTargets, survey_from, targets_from
 from geopaq.library.warning import warn
-from geopaq.messages import require
-
-
-def targets_of(at: Grid | ArrayLike | None, sample: Sample, cell: float | None) -> Grid | Floats:
-    if at is None:
-        return Grid.over(sample.places, cell, x_scale=sample.metric.x_scale)
-    return at if isinstance(at, Grid) else as_points(at, "at")
-
-
-def _second(
-    secondary: tuple[ArrayLike, ArrayLike] | None, duplicates: str, x_scale: float
-) -> Sample | None:
-    return (
-        None
-        if secondary is None
-        else make_sample(*secondary, duplicates=duplicates, metric=Metric(x_scale))
-    )
+from geopaq.methods.kriging import fit_kriging
+from geopaq.options.kriging import KrigingOptions
+from geopaq.options.search import Search
+from geopaq.options.validation import ValidationOptions
 
 
 def krige(
@@ -50,65 +31,77 @@ def krige(
     mean: float | None = None,
     drift: int | None = None,
     external: ArrayLike | None = None,
-    external_at: ArrayLike | Estimate | None = None,
+    external_at: DriftsAtTargets | None = None,
     secondary: tuple[ArrayLike, ArrayLike] | None = None,
     secondary_model: Model | str | None = None,
     cross_model: Model | str | None = None,
     error: ArrayLike | None = None,
     transform: str | None = None,
+    shift: float = 0.0,
     back: str = "mean",
     exceed: float | None = None,
     confidence: float | None = None,
     local_variance: bool = False,
+    variance_factor: float = 1.0,
     with_drift: bool = False,
     duplicates: str = "mean",
+    lonlat: bool = False,
+    crs: str | None = None,
     x_scale: float = 1.0,
     client: Any = None,
 ) -> Estimate:
-    """Krige `(n,)` values at `(n, 2)` points onto a grid, or onto `(m, 2)` targets.
+    """Estimate a variable, and the variance of its error, by kriging.
 
-    With no `model`, one is chosen and kept in the result. With no `at`, a grid covers the data.
-    `docs/library.md` describes the other options.
+    The equations are those of Chilès and Delfiner, Geostatistics (2012), chapters 3 to 5.
+
+    Args:
+        points: The `(n, 2)` places of the data. A row with a NaN is left out.
+        values: The `(n,)` measurements.
+        model: A variogram model, or its notation such as "nug(0.1) + sph(1, 150)". Left out, it
+            is chosen by restricted maximum likelihood, and kept in the result.
+        at: A `Grid`, or `(m, 2)` places. Left out, a grid covers the data.
+        search: Which data serve each target. By default, the 32 nearest.
+        block: Estimate the mean of each cell, from this many points along x and y.
+        cell: The cell size of the default grid, or the size of blocks around scattered targets.
+        mask: Only the targets that it keeps are estimated.
+        mean: A known mean, which makes it simple kriging.
+        drift: 1 or 2, the degree of a polynomial drift, which makes it universal kriging.
+        external: External drifts at the data: `(n,)` for one, or `(n, q)` for several.
+        external_at: The same drifts at the targets: `(m,)` values, `(ny, nx)` values on a grid,
+            or a gridded `Estimate` to interpolate. For several, a list of these, or one array
+            with a last axis of length q.
+        secondary: The `(points, values)` of a second variable, which makes it cokriging.
+        secondary_model: The model of the second variable. Give all three models, or none.
+        cross_model: The model of the cross-variogram.
+        error: The variance of the measurement error: one number, or one for each datum.
+        transform: "log", "log10" or "nscore". The model, `mean` and `error` are then in
+            transformed units, and the result is in the measured ones.
+        shift: Added to the values before a logarithm.
+        back: Whether the back-transform gives the "mean" or the "median"; "no" leaves the result
+            in transformed units.
+        exceed: Adds the layer "probability", of a value above this one.
+        confidence: Adds the layers "lower" and "upper", for an interval of this many percent.
+        local_variance: Lets the scale of the model vary slowly over the map.
+        variance_factor: Multiplies the variances, for a model of a correlogram.
+        with_drift: Adds the layers "drift" and "residual".
+        duplicates: What stands for several readings at one place: their "mean", their "median"
+            or the "first". "drop" leaves the place out, and "error" refuses.
+        lonlat: The points, and any scattered targets, are longitudes and latitudes in degrees.
+            They are projected, by default to km. The model, a `Grid` and the result's places
+            are in the projected units.
+        crs: The coordinate system of the points, or with `lonlat` the one to project them to.
+        x_scale: How many units of x count as one unit of y, for a section.
+        client: A `dask.distributed.Client`, to do the work on its cluster.
+
+    Returns:
+        An `Estimate`, whose `value` and `variance` are `(ny, nx)` on a grid and `(m,)` otherwise.
     """
-    sample = make_sample(
-        points,
-        values,
-        external=external,
-        error=error,
-        duplicates=duplicates,
-        metric=Metric(x_scale),
-    )
-    targets = targets_of(at, sample, cell)
-    require((external is None) == (external_at is None), "error.external_targets")
-    if external_at is not None and not isinstance(external_at, Estimate):
-        shape = targets.shape if isinstance(targets, Grid) else (len(targets),)
-        external_at = as_column(
-            as_floats(external_at, "external_at").ravel(), math.prod(shape), "external_at"
-        ).reshape(shape)
-    recipe = Recipe(
-        model=model,
-        search=search or Search(),
-        drift=drift,
-        mean=mean,
-        secondary=_second(secondary, duplicates, x_scale),
-        secondary_model=secondary_model,
-        cross_model=cross_model,
-        transform=transform,
-    )
-    estimator, sample = recipe.settle(sample)
-    estimator = with_blocks(estimator, cell_size(targets, cell, x_scale), block, x_scale)
-    estimator = replace(
-        estimator,
-        back=back,
-        exceed=exceed,
-        confidence=confidence,
-        local_variance=local_variance,
-        with_drift=with_drift,
-    )
-    covariates = () if external_at is None else (external_at,)
-    result = run_job(Job(estimator.prepare(sample), targets, mask, covariates), tiles_on(client))
+    arguments = locals()
+    options, survey = KrigingOptions.among(arguments), survey_from(arguments)
+    fitted = fit_kriging(survey, options, targets_from(arguments, survey))
+    result = fitted.predict(tiles=tiles_on(client))
     warn(result.notes)
-    return replace(result, model=estimator.kriging.model)
+    return result
 
 
 def validate(
@@ -117,8 +110,8 @@ def validate(
     *,
     model: Model | str | None = None,
     search: Search | None = None,
-    scheme: str = "leave-one-out",
-    folds: int = 10,
+    scheme: str | None = None,
+    folds: int | None = None,
     mean: float | None = None,
     drift: int | None = None,
     external: ArrayLike | None = None,
@@ -127,37 +120,34 @@ def validate(
     cross_model: Model | str | None = None,
     error: ArrayLike | None = None,
     transform: str | None = None,
+    shift: float = 0.0,
     local_variance: bool = False,
+    variance_factor: float = 1.0,
     duplicates: str = "mean",
+    lonlat: bool = False,
+    crs: str | None = None,
     x_scale: float = 1.0,
 ) -> Validation:
-    """Estimate each datum from the others. `scheme` is "leave-one-out", "k-fold" or "blocks".
+    """Krige each datum from the others, to see how large the errors are.
 
-    The options are those of `krige`. With a transform, the result is in transformed units.
+    With all the data, leave-one-out takes the closed form of Dubrule (1983).
+
+    Args:
+        points: The `(n, 2)` places of the data. A row with a NaN is left out.
+        values: The `(n,)` measurements.
+        scheme: What is withheld at a time: one datum ("leave-one-out"), a random group
+            ("k-fold"), or an area ("blocks"). By default one datum, unless `folds` is given.
+        folds: The number of groups or areas, by default 10.
+        model, search, mean, drift, external, secondary, secondary_model, cross_model, error,
+        transform, shift, local_variance, variance_factor, duplicates, lonlat, crs, x_scale:
+            As for `krige`.
+
+    Returns:
+        A `Validation`, in transformed units if there is a transform.
     """
-    sample = make_sample(
-        points,
-        values,
-        external=external,
-        error=error,
-        duplicates=duplicates,
-        metric=Metric(x_scale),
-    )
-    recipe = Recipe(
-        model=model,
-        search=search or Search(),
-        drift=drift,
-        mean=mean,
-        secondary=_second(secondary, duplicates, x_scale),
-        secondary_model=secondary_model,
-        cross_model=cross_model,
-        transform=transform,
-    )
-    estimator, sample = recipe.settle(sample)
-    found = cross_validate(
-        replace(estimator, local_variance=local_variance).for_validation(),
-        sample,
-        folds_of(sample, scheme, folds),
-    )
+    arguments = locals()
+    options, validation = KrigingOptions.among(arguments), ValidationOptions.among(arguments)
+    fitted = fit_kriging(survey_from(arguments), options, validation=validation)
+    found = fitted.cross_validate(validation)
     warn(found.notes)
-    return replace(found, model=estimator.kriging.model)
+    return found

@@ -80,5 +80,14 @@ def save(
     name: str = "value",
     unit: str = "",
 ) -> None:
-    """Write a result in the format of the file's extension: a table, a grid, or a picture."""
-    save_estimate(Path(file), GridFile(result, frame_for(crs), name), layer, unit)
+    """Write a result as a table, a grid or a picture.
+
+    Args:
+        result: What `krige`, `grid` or `read_grid` returned.
+        file: Its extension picks the format.
+        layer: Writes this layer alone, such as "variance" or "deviation".
+        crs: The coordinate system to record, if the result has none.
+        name: What a picture calls the variable.
+        unit: The unit that a picture gives it.
+    """
+    save_estimate(Path(file), GridFile(result, frame_for(crs or result.crs), name), layer, unit)

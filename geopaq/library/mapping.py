@@ -5,22 +5,22 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from geopaq.geostat.arrays import as_floats
 from geopaq.geostat.cluster import tiles_on
-from geopaq.geostat.estimation import Estimate, Job, data_frame, grid_of, run_job
+from geopaq.geostat.estimation import Estimate, data_frame, grid_of
 from geopaq.geostat.geometry import Grid
-from geopaq.geostat.gridding.comparison import compare_methods, refusal_notes, standing_columns
-from geopaq.geostat.gridding.registry import cells_for, gridder_named, make_gridder, prepared_values
+from geopaq.geostat.gridding.gridder import WHOLE_SEARCH
 from geopaq.geostat.isolines import Isoline, choose_levels, masked, trace_isolines
-from geopaq.geostat.kriging.recipe import Recipe
-from geopaq.geostat.metric import Metric
 from geopaq.geostat.models.model import Model
-from geopaq.geostat.models.notation import as_model
 from geopaq.geostat.polygons import Mask
-from geopaq.geostat.sample import make_sample
 from geopaq.geostat.search.rules import Search
-from geopaq.library.estimating import targets_of
+from geopaq.library.arguments import survey_from, targets_from
 from geopaq.library.warning import warn
+from geopaq.messages import require
+from geopaq.methods.comparison import compare_methods
+from geopaq.methods.gridding import check_own_options, fit_gridder
+from geopaq.options.gridding import GriddingOptions
+from geopaq.options.kriging import KrigingOptions
+from geopaq.options.validation import ComparisonOptions
 
 if TYPE_CHECKING:
     import pandas
@@ -39,31 +39,39 @@ def grid(
     constant: float = 0.0,
     valid: tuple[float, float] | None = None,
     log_threshold: float | None = None,
+    transform: str | None = None,
+    shift: float = 0.0,
     duplicates: str = "mean",
+    lonlat: bool = False,
+    crs: str | None = None,
     x_scale: float = 1.0,
     client: Any = None,
     **options: Any,
 ) -> Estimate:
-    """Grid by a named method, whose own `options` are listed in `docs/gridding.md`.
+    """Grid by a method that needs no model, and gives no variance.
 
-    Values are multiplied by `coefficient`, added to `constant` and kept if `valid`. With a
-    `log_threshold`, log10(value + threshold) is gridded and then brought back.
+    Args:
+        points: The `(n, 2)` places of the data. A row with a NaN is left out.
+        values: The `(n,)` measurements.
+        method: "idw", "nearest", "cell-mean", "circles", "moving-average", "bilinear", "linear",
+            "cubic", "minimum-curvature", "polynomial", "rbf", "biharmonic" or "shepard".
+        coefficient: The values are first multiplied by this.
+        constant: This is then added to them.
+        valid: Only the values between these two limits are then kept.
+        log_threshold: log10(value + this) is gridded, and brought back.
+        options: Those of the method. idw has `power` and `smoothing`; rbf has `kernel`, `width`
+            and `smoothing`; polynomial has `degree`; minimum-curvature has `tension`; circles
+            has `max_radius` and `angles`; cell-mean has `angles`; moving-average has
+            `statistic`; and nearest has `fill`, an `Estimate` whose gaps are to be filled.
+        at, search, cell, mask, transform, shift, duplicates, lonlat, crs, x_scale, client:
+            As for `krige`.
     """
-    prepared, transform = prepared_values(
-        as_floats(values, "values"), coefficient, constant, valid, log_threshold
-    )
-    sample = make_sample(
-        points,
-        prepared,
-        duplicates=duplicates if gridder_named(method).merges else None,
-        metric=Metric(x_scale),
-    )
-    cells = cells_for(method, sample, at, cell, options.get("fill"))
-    gridder = make_gridder(method, cells, x_scale, search, transform, **options)
-    result = run_job(
-        Job(gridder.prepare(sample), cells if at is None else targets_of(at, sample, cell), mask),
-        tiles_on(client),
-    )
+    arguments = locals() | options
+    check_own_options(method, options)
+    require(not options.keys() & WHOLE_SEARCH, "error.search_argument")
+    survey = survey_from(arguments)
+    fitted = fit_gridder(survey, GriddingOptions.among(arguments), targets_from(arguments, survey))
+    result = fitted.predict(tiles=tiles_on(client))
     warn(result.notes)
     return result
 
@@ -78,20 +86,29 @@ def compare(
     folds: int = 10,
     cell: float | None = None,
     duplicates: str = "mean",
+    lonlat: bool = False,
+    crs: str | None = None,
     x_scale: float = 1.0,
 ) -> "pandas.DataFrame":
-    """Cross-validate kriging and the gridding methods on the same folds, best first."""
-    sample = make_sample(points, values, duplicates=duplicates, metric=Metric(x_scale))
-    standings = compare_methods(
-        sample,
-        lambda: Recipe(model=model and as_model(model)).settle(sample)[0],
-        methods,
-        scheme,
-        folds,
-        cell,
-    )
-    warn((*sample.notes, *refusal_notes(standings)))
-    return data_frame(standing_columns(standings))
+    """Cross-validate kriging and the gridding methods on the same folds.
+
+    Args:
+        points: The `(n, 2)` places of the data. A row with a NaN is left out.
+        values: The `(n,)` measurements.
+        methods: "kriging", and any of the methods of `grid`. By default, all of them.
+        scheme: Whether random groups ("k-fold") or areas ("blocks") are withheld.
+        folds: The number of groups or areas.
+        cell: The cell size, for the methods that depend on one.
+        model, duplicates, lonlat, crs, x_scale: As for `krige`.
+
+    Returns:
+        A row for each method, the best first.
+    """
+    arguments = locals()
+    options, kriging = ComparisonOptions.among(arguments), KrigingOptions(model=model or None)
+    comparison = compare_methods(survey_from(arguments), options, kriging, cell)
+    warn(comparison.notes)
+    return data_frame(comparison.columns())
 
 
 def contour(
@@ -104,7 +121,17 @@ def contour(
     gravitational: bool = False,
     mask: Mask | None = None,
 ) -> list[Isoline]:
-    """The isolines of a gridded result. By default, at about ten round levels."""
+    """The isolines of a gridded result. By default, at about ten round levels.
+
+    Args:
+        result: An `Estimate` on a grid.
+        levels: The levels themselves.
+        base: The lowest level, which goes with `interval`.
+        interval: The difference between two levels.
+        logarithmic: Takes the levels 1, 2, 5, 10, 20 and so on.
+        gravitational: Places the crossings by Donnay's inverse-square rule, not linearly.
+        mask: Lines are drawn only where it keeps the cells.
+    """
     values = masked(result, mask).value
     return trace_isolines(
         grid_of(result),

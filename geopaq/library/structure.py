@@ -4,15 +4,14 @@ from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
-from geopaq.geostat.metric import Metric
 from geopaq.geostat.models.model import Model
-from geopaq.geostat.sample import make_sample
-from geopaq.geostat.variography.experimental import MAX_PAIRS, Variogram, choose_lags
+from geopaq.geostat.variography.experimental import Variogram
 from geopaq.geostat.variography.fitting import fit_form
-from geopaq.geostat.variography.intrinsic import identify_intrinsic
-from geopaq.geostat.variography.likelihood import Choice, choose_by_likelihood
-from geopaq.geostat.variography.residuals import variogram_under
+from geopaq.geostat.variography.likelihood import Choice
+from geopaq.library.arguments import survey_from
 from geopaq.library.warning import warn
+from geopaq.methods.structure import model_of, variogram_of
+from geopaq.options.structure import FitOptions, VariogramOptions
 
 
 def variogram(
@@ -26,20 +25,33 @@ def variogram(
     lag_tolerance: float | None = None,
     estimator: str = "classical",
     drift: int = 0,
+    external: ArrayLike | None = None,
+    transform: str | None = None,
+    shift: float = 0.0,
     all_pairs: bool = False,
     duplicates: str = "mean",
+    lonlat: bool = False,
+    crs: str | None = None,
     x_scale: float = 1.0,
 ) -> Variogram:
-    """The experimental variogram of `(n,)` values at `(n, 2)` points.
+    """The experimental variogram: half the mean squared difference of the pairs in each class.
 
-    Class k is centred on k × `lag`. `azimuths` run counter-clockwise from east, in degrees.
-    `estimator` is "classical", "robust" or "correlogram". Above 500 million pairs, a seeded sample
-    of the points is used unless `all_pairs` is set. With a `drift` of degree 1 or 2, it is the
-    variogram of the residuals, whose bias `fit` allows for.
+    Args:
+        points: The `(n, 2)` places of the data. A row with a NaN is left out.
+        values: The `(n,)` measurements.
+        lag: Class k is centred on k times this distance.
+        lags: The number of classes. By default, they reach 40% of the survey's diagonal.
+        azimuths: Directions, in degrees counter-clockwise from east. By default, all together.
+        tolerance: The degrees on each side of an azimuth: one number, or one for each.
+        lag_tolerance: Half the width of a class. By default, half the lag.
+        estimator: "classical", "correlogram", or "robust" for that of Cressie and Hawkins (1980).
+        drift: With 1 or 2, or with `external`, it is the variogram of the residuals from that
+            drift. `fit` allows for its bias.
+        all_pairs: Uses every pair. Otherwise, past 500 million, a seeded sample of the data serves.
+        external, transform, shift, duplicates, lonlat, crs, x_scale: As for `krige`.
     """
-    sample = make_sample(points, values, duplicates=duplicates, metric=Metric(x_scale))
-    classes = choose_lags(sample.points, lag, lags, azimuths, tolerance, lag_tolerance)
-    found = variogram_under(sample, classes, estimator, drift, None if all_pairs else MAX_PAIRS)
+    arguments = locals()
+    found = variogram_of(survey_from(arguments), VariogramOptions.among(arguments))
     warn(found.notes)
     return found
 
@@ -53,9 +65,13 @@ def fit(
 ) -> Model:
     """Fit a model by least squares, weighted by pairs. No starting values are needed.
 
-    `model` gives the families, as in "sph + exp"; by default the closer of sph and exp is taken.
-    To hold parameters, give a whole model and name them in `fixed`: "nugget", "sill1", "range1",
-    "angle1", "ratio1", "sill2" and so on.
+    Args:
+        experimental: The result of `variogram`.
+        model: The families, as in "sph + exp", or a whole model. By default, the closer of
+            "sph" and "exp" is taken.
+        fixed: The parameters of a whole `model` to hold: "nugget", "sill1", "range1", "angle1",
+            "ratio1", "sill2" and so on.
+        anisotropic: Fits an angle and a ratio too, which needs three directions or more.
     """
     found = fit_form(experimental, model, fixed, anisotropic)
     warn(found.notes)
@@ -68,18 +84,27 @@ def choose_model(
     *,
     drift: int = 0,
     external: ArrayLike | None = None,
+    transform: str | None = None,
+    shift: float = 0.0,
     generalised: bool = False,
     duplicates: str = "mean",
+    lonlat: bool = False,
+    crs: str | None = None,
     x_scale: float = 1.0,
 ) -> Choice:
     """Choose a model by restricted maximum likelihood, as `krige` does when given none.
 
-    With `generalised`, identify the order k of an intrinsic random function, as the result's
-    `drift`, and its generalised covariance.
+    Args:
+        points: The `(n, 2)` places of the data. A row with a NaN is left out.
+        values: The `(n,)` measurements.
+        generalised: Identifies an intrinsic random function (Matheron, 1973) instead: its
+            generalised covariance, and its order k as the result's `drift`.
+        drift, external, transform, shift, duplicates, lonlat, crs, x_scale: As for `krige`.
+
+    Returns:
+        A `Choice`, with the `model` and the `ranking` of the best candidates.
     """
-    sample = make_sample(
-        points, values, external=external, duplicates=duplicates, metric=Metric(x_scale)
-    )
-    choice = identify_intrinsic(sample) if generalised else choose_by_likelihood(sample, drift)
-    warn((*sample.notes, *choice.notes))
+    arguments = locals()
+    choice = model_of(survey_from(arguments), FitOptions.among(arguments))
+    warn(choice.notes)
     return choice

@@ -29,6 +29,8 @@ _ROUTINE = {
     "note.runner_up",
     "note.secondary_used",
     "note.order",
+    "note.projected",
+    "note.transformed_units",
     "note.back_mean",
     "note.back_median",
     "note.suggest_log",

@@ -1,11 +1,11 @@
 """The options of kriging."""
 
 import math
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 from geopaq.messages import require
-from geopaq.options.declaration import nested, option
+from geopaq.options.declaration import declared, nested, option
 from geopaq.options.kinds import BlockPoints, Choice, Number, Switch, Text, positive
 from geopaq.options.search import Search
 from geopaq.options.structure import StructureOptions
@@ -53,6 +53,11 @@ class KrigingOptions(StructureOptions):
         if self.with_drift:
             names += ["drift", "residual"]
         return tuple(names)
+
+    def at_points(self) -> Self:
+        """Without what only shapes a map: for a value and its variance, in the model's units."""
+        layers = (each for each in declared(type(self)).values() if each.group == LAYERS)
+        return replace(self, **{each.name: each.default for each in layers})
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -46,7 +46,7 @@ class VariogramOptions(StructureOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class FitOptions(VariogramOptions):
-    model: Any = option(Text(), journal="form")  # Families, a notation, or a `Model`.
+    model: Any = option(Text())  # Families, a notation, or a `Model`.
     fixed: Sequence[str] = option(ListOf(Text(), "NAMES"), ())
     anisotropic: bool = option(Switch(), False)
     generalised: bool = option(Switch(), False)

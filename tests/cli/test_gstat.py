@@ -1,4 +1,4 @@
-"""The commands against R gstat's answers on the Meuse data."""
+"""The commands against R gstat's answers, on the Meuse data and on made-up drill holes."""
 
 import csv
 import shlex
@@ -9,26 +9,27 @@ from numpy.testing import assert_allclose
 
 from tests.support import SHARED, cli_table, needs_shared
 
-FOLDER = SHARED / "gstat-results"
-CASES = (
-    list(
-        csv.reader(
-            (FOLDER / "cases.tsv").read_text().splitlines()[1:],
-            delimiter="\t",
-            quoting=csv.QUOTE_NONE,
-        )
-    )
-    if FOLDER.is_dir()
-    else [("absent", "core", "")]
-)
+
+def cases(folder, ready):
+    """Each row of a folder's table whose `needs` are among those that are ready."""
+    if not (SHARED / folder).is_dir():
+        return [pytest.param(folder, "absent", "", id=folder)]
+    lines = (SHARED / folder / "cases.tsv").read_text().splitlines()[1:]
+    rows = csv.reader(lines, delimiter="\t", quoting=csv.QUOTE_NONE)
+    return [
+        pytest.param(folder, name, arguments, id=f"{folder}/{name}")
+        for name, needs, arguments in rows
+        if ready is None or needs in ready
+    ]
 
 
 @needs_shared
 @pytest.mark.parametrize(
-    ("name", "arguments"), [pytest.param(name, arguments, id=name) for name, _, arguments in CASES]
+    ("folder", "name", "arguments"),
+    cases("gstat-results", None) + cases("gstat-volumes", ["drifts"]),
 )
-def test_the_command_agrees_with_gstat(name, arguments, monkeypatch):
-    monkeypatch.chdir(FOLDER)
+def test_the_command_agrees_with_gstat(folder, name, arguments, monkeypatch):
+    monkeypatch.chdir(SHARED / folder)
     ours, theirs = cli_table(*shlex.split(arguments)), pd.read_csv(f"expected/{name}.csv")
     for column in theirs:
         assert_allclose(

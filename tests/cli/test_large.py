@@ -16,10 +16,12 @@ import geopaq
 from geopaq.cli import outputs
 from geopaq.geostat.estimation import Job, run_job
 from geopaq.geostat.geometry import Grid, same_grid
-from geopaq.geostat.gridding.registry import GRIDDERS, make_gridder
+from geopaq.geostat.gridding.registry import GRIDDERS
 from geopaq.geostat.sample import make_sample
 from geopaq.geostat.search.rules import Search
 from geopaq.geostat.work import watching
+from geopaq.methods.gridding import make_gridder
+from geopaq.options.gridding import GriddingOptions
 from tests.support import run_cli, survey, write_survey
 
 GRID = Grid(0, 0, 0.3, 0.2, 300, 530)
@@ -119,7 +121,12 @@ def test_a_cluster_gives_the_same_result_even_when_a_worker_dies(expected):
 def test_every_gridder_can_travel_to_a_worker(method):
     points = Grid(0, 0, 10, 10, 8, 8).points()
     sample = make_sample(points, survey(64)[1])
-    job = Job(make_gridder(method, Grid(5, 5, 10, 10, 7, 7)).prepare(sample), points + 1)
+    job = Job(
+        make_gridder(GriddingOptions(method=method), Grid(5, 5, 10, 10, 7, 7), sample).prepare(
+            sample
+        ),
+        points + 1,
+    )
     assert_array_equal(run_job(pickle.loads(pickle.dumps(job))).value, run_job(job).value)
 
 

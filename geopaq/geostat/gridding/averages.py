@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -14,6 +14,7 @@ from geopaq.geostat.gridding.gridder import Fitted, Gridder, Layers
 from geopaq.geostat.sample import Sample
 from geopaq.geostat.statistics import point_pattern
 from geopaq.messages import Note, require
+from geopaq.options.gridding import GriddingOptions
 
 _PAIRS_AT_ONCE = 1_500_000
 
@@ -98,7 +99,7 @@ class CellMean(Gridder):
 class MovingAverage(Gridder):
     """The radius is by default half the diagonal of a cell. An empty circle sums to zero."""
 
-    statistic: str = field(default="mean", metadata={"choices": ("mean", "sum")})
+    statistic: str = GriddingOptions.statistic
 
     name = "moving-average"
     layers = ("value", "count")

@@ -6,7 +6,7 @@ stiff penalty on its misfit to the data. Edges are free, and a fitted plane is t
 
 import itertools
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from geopaq.geostat.gridding.surfaces import surface_of
 from geopaq.geostat.sample import Sample
 from geopaq.geostat.work import one_blas_thread, progress
 from geopaq.messages import Note, require
+from geopaq.options.gridding import GriddingOptions
 
 MAX_NODES = 4_000_000
 _STIFFNESS = 10_000.0
@@ -94,7 +95,7 @@ def _multigrid(matrix: Any, nx: int, ny: int) -> Callable[[Floats], Floats]:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class MinimumCurvature(Gridder):
-    tension: float = field(default=0.0, metadata={"high": 1})
+    tension: float = GriddingOptions.tension
 
     name = "minimum-curvature"
 

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -23,7 +23,7 @@ Layers = dict[str, Floats]
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Gridder(ABC):
-    """A method's own options are its other fields, from which its form is made.
+    """A method's own options are its other fields, which `GriddingOptions` declares.
 
     `cells` is in scaled coordinates. With a `transform`, the sample is in transformed units and
     the estimates are brought back.
@@ -60,10 +60,9 @@ class _Gridded(Predictor):
     def __init__(self, gridder: Gridder, sample: Sample) -> None:
         self.sample, self.layers, self.transform = sample, gridder.layers, gridder.transform
         self.fitted = gridder.fit(sample)
-        self.notes = (
-            *self.fitted.notes,
-            *[Note("note.back_gridded")] * (self.transform is not None),
-        )
+        self.notes = self.fitted.notes
+        if self.transform:
+            self.notes += (Note("note.back_gridded"),)
 
     def predict(self, targets: Floats, external: Floats | None = None) -> Patch:
         layers = self.fitted.at(targets)
@@ -75,8 +74,8 @@ class _Gridded(Predictor):
 WHOLE_SEARCH = tuple(part.name for part in dataclasses.fields(Search))
 
 
-def own_options(method: type[Gridder]) -> "list[dataclasses.Field[Any]]":
-    return list(dataclasses.fields(method)[len(dataclasses.fields(Gridder)) :])
+def own_options(method: type[Gridder]) -> list[str]:
+    return [part.name for part in dataclasses.fields(method)[len(dataclasses.fields(Gridder)) :]]
 
 
 def check_spread(sample: Sample, least: int = 3) -> None:

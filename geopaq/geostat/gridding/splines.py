@@ -5,7 +5,7 @@ go through the kriging solver instead, to which a radial function is a generalis
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -28,6 +28,7 @@ from geopaq.geostat.polynomials import term_count
 from geopaq.geostat.sample import Sample
 from geopaq.geostat.search.rules import Search, takes_all
 from geopaq.messages import GeopaqError, Note, require
+from geopaq.options.gridding import GriddingOptions
 
 LARGEST_WHOLE = 2000
 _LOCAL_NEIGHBOURS = 20
@@ -105,9 +106,9 @@ def _checked(sample: Sample, build: Callable[[], Fitted], exact: bool = True) ->
 class RadialBasis(Gridder):
     """Distances are divided by `width`, by default twice the mean spacing of the data."""
 
-    kernel: str = field(default="thin_plate_spline", metadata={"choices": tuple(_KERNELS)})
+    kernel: str = GriddingOptions.kernel
     width: float | None = None
-    smoothing: float = 0.0
+    smoothing: float = GriddingOptions.smoothing
 
     name = "rbf"
     searches = WHOLE_SEARCH

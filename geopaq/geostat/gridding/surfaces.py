@@ -1,7 +1,7 @@
 """Surfaces fitted as a whole: on triangles, on a regular grid, or as one polynomial."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -13,8 +13,7 @@ from geopaq.geostat.lattice import on_grid
 from geopaq.geostat.polynomials import monomials, term_count
 from geopaq.geostat.sample import Sample
 from geopaq.messages import Note, require
-
-MAX_DEGREE = 8
+from geopaq.options.gridding import GriddingOptions
 
 
 def scaled_call(
@@ -78,7 +77,7 @@ def _polynomial(coefficients: Floats, degree: int, points: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Polynomial(Gridder):
-    degree: int = field(default=2, metadata={"high": MAX_DEGREE})
+    degree: int = GriddingOptions.degree
 
     name = "polynomial"
 

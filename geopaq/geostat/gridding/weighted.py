@@ -1,7 +1,7 @@
 """Weighted means over the common search: nearest, inverse distance, and modified Shepard."""
 
 from abc import abstractmethod
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -17,6 +17,7 @@ from geopaq.geostat.sample import Sample
 from geopaq.geostat.search.finder import Finder, Neighbourhoods
 from geopaq.geostat.work import parallel
 from geopaq.messages import require
+from geopaq.options.gridding import GriddingOptions
 
 _NODAL_NEIGHBOURS = 16
 
@@ -76,8 +77,8 @@ class Nearest(Weighted):
 class InverseDistance(Weighted):
     """Weights are (distance + smoothing) to the power of minus `power`."""
 
-    power: float = field(default=2.0, metadata={"high": 20})
-    smoothing: float = 0.0
+    power: float = GriddingOptions.power
+    smoothing: float = GriddingOptions.smoothing
 
     name = "idw"
 

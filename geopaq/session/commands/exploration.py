@@ -16,6 +16,7 @@ from geopaq.session.forms.form import Form
 from geopaq.session.reports.outcome import Action, Outcome, Reading
 from geopaq.session.reports.report import Report
 from geopaq.session.state.session import Session
+from geopaq.session.state.surveys import active_sample
 
 
 @command("variogram-map", has_active, live=True)
@@ -28,7 +29,7 @@ def map_variogram(form: Form, session: Session) -> Action:
     least = form.integer("min_pairs", 5)
 
     def apply() -> Outcome:
-        found = variogram_map(session.sample(variable, variable.active), lag, count)
+        found = variogram_map(active_sample(session, variable), lag, count)
         kept = replace(
             found, layers={"value": np.where(found.layers["count"] >= least, found.value, np.nan)}
         )
@@ -50,7 +51,7 @@ def plot_cloud(form: Form, session: Session) -> Action:
     listed = form.integer("listed", 10, 0, 1000)
 
     def apply() -> Outcome:
-        cloud = variogram_cloud(session.sample(variable, variable.active), reach)
+        cloud = variogram_cloud(active_sample(session, variable), reach)
         require(len(cloud.gamma), "error.no_pairs", "reach")
         points = np.column_stack([cloud.distance, cloud.gamma])
         names = [

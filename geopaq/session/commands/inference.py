@@ -24,8 +24,9 @@ from geopaq.session.dispatch.command import command
 from geopaq.session.forms.form import Form
 from geopaq.session.reports.outcome import Action, Outcome
 from geopaq.session.reports.report import Report
-from geopaq.session.state.kriging import automatic_choice, kriging_sample
+from geopaq.session.state.kriging import automatic_choice
 from geopaq.session.state.session import Session
+from geopaq.session.state.surveys import active_sample, kriging_sample
 
 _BOUNDED = ("sph", "exp", "gau", "mat")
 
@@ -48,7 +49,7 @@ def choose_model(form: Form, session: Session) -> Action:
 @command("intrinsic", has_active)
 def identify_order(form: Form, session: Session) -> Action:
     return lambda: _choice_outcome(
-        session, identify_intrinsic(session.sample(session.variable, session.variable.active))
+        session, identify_intrinsic(active_sample(session, session.variable))
     )
 
 
@@ -69,10 +70,7 @@ def model_residuals(form: Form, session: Session) -> Action:
     )
     lags = ask_lags(form, replace(session.lags_of(variable), azimuths=(0.0,), tolerances=(90.0,)))
     return lambda: _fitted_under(
-        session,
-        residual_variogram(kriging_sample(session, variable.active), lags, drift),
-        family,
-        drift,
+        session, residual_variogram(kriging_sample(session), lags, drift), family, drift
     )
 
 
@@ -84,9 +82,7 @@ def model_profiles(form: Form, session: Session) -> Action:
     family = form.choice("family", VARIOGRAM_FAMILIES, labels="family")
     return lambda: _fitted_under(
         session,
-        profile_variogram(
-            session.sample(variable, variable.active), "xy".index(axis), steps, drift, method
-        ),
+        profile_variogram(active_sample(session, variable), "xy".index(axis), steps, drift, method),
         family,
         drift,
     )
@@ -108,8 +104,8 @@ def model_together(form: Form, session: Session) -> Action:
 
     def apply() -> Outcome:
         found = fit_coregionalisation(
-            session.sample(first, first.active),
-            session.sample(second, second.active),
+            replace(kriging_sample(session), external=None),
+            active_sample(session, second),
             lags,
             [family],
         )
@@ -136,6 +132,7 @@ def model_together(form: Form, session: Session) -> Action:
             mean=None,
             external_grid=None,
             external=None,
+            later_drifts=(),
         )
         return Outcome(
             report.notes([Note("note.cokriging_set", name=first.name)]),

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -27,15 +26,14 @@ from geopaq.formats.stations import Placement, read_stations
 from geopaq.formats.tables.reader import read_table
 from geopaq.formats.tables.table import Layout
 from geopaq.geostat.arrays import Floats
-from geopaq.geostat.estimation import Estimate, Job, grid_of, run_job
+from geopaq.geostat.estimation import Estimate, grid_of
 from geopaq.geostat.geometry import Grid, Region
-from geopaq.geostat.gridding.registry import GRIDDERS, prepared_values
 from geopaq.geostat.isolines import choose_levels
 from geopaq.geostat.polygons import Mask
-from geopaq.geostat.sample import Sample, make_sample
 from geopaq.geostat.search.rules import Search
-from geopaq.geostat.transforms import Transform
 from geopaq.messages import GeopaqError, Note, exact, require, say, show
+from geopaq.methods.gridding import fit_gridder, rescaled
+from geopaq.options.gridding import GriddingOptions
 from geopaq.session.dispatch.command import command
 from geopaq.session.forms.form import Form
 from geopaq.session.forms.questions import windowed
@@ -43,6 +41,8 @@ from geopaq.session.reports.outcome import Action, Outcome, Output
 from geopaq.session.reports.report import Report
 from geopaq.session.reports.summaries import result_report
 from geopaq.session.state.session import Result, Session
+from geopaq.survey.survey import Survey
+from geopaq.survey.targets import Targets
 
 _METHODS = {1: "cell-mean", 2: "circles", 3: "bilinear", 4: "nearest"}
 # The parameters that name overlay files, with what those hold. Each may be followed by `lines2`...
@@ -55,7 +55,7 @@ def numbered(name: str, number: int) -> str:
     return name if number == 1 else f"{name}{number}"
 
 
-def _sample(given: IngridParameters, path: Path) -> tuple[Sample, Transform | None]:
+def _survey(given: IngridParameters, path: Path) -> Survey:
     if given.data_kind == 2:
         found = read_grid(path, exact(given.missing)).estimate
         points, values, notes = grid_of(found).points(), found.value.ravel(), []
@@ -67,23 +67,12 @@ def _sample(given: IngridParameters, path: Path) -> tuple[Sample, Transform | No
         points, values = stations.points[rows], table.numbers(2)[0][stations.rows][rows]
         notes = [note for note in stations.notes if note.key != "note.look_like_degrees"]
     valid = (given.low, given.high) if given.low < given.high else None
-    values, transform = prepared_values(
-        values,
-        given.coefficient,
-        given.constant,
-        valid,
-        given.threshold if given.logarithm else None,
-    )
-    sample = make_sample(points, values, duplicates=None)
-    return replace(sample, notes=(*notes, *sample.notes)), transform
+    options = GriddingOptions(coefficient=given.coefficient, constant=given.constant, valid=valid)
+    return rescaled(Survey(points=points, values=values, notes=tuple(notes)), options)
 
 
 def _interpolated(
-    given: IngridParameters,
-    window: Region,
-    sample: Sample,
-    transform: Transform | None,
-    mask: Mask | None,
+    given: IngridParameters, window: Region, survey: Survey, mask: Mask | None
 ) -> Estimate:
     require(given.dx > 0 and given.dy > 0, "error.positive", name=Note("field.cell"))
     counts = (
@@ -94,21 +83,21 @@ def _interpolated(
         window.x_min + given.dx / 2, window.y_min + given.dy / 2, given.dx, given.dy, *counts
     )
     name, search = _METHODS[int(given.method)], Search()
-    options: dict[str, Any] = {"angles": True} if given.angles else {}
+    largest_radius = None
     if name == "circles":
         search = Search(
             radius=given.first_radius or max(given.dx, given.dy),
             min_points=max(int(given.min_points), 1),
-            max_points=None,
         )
-        options["max_radius"] = max(given.last_radius, search.radius or 0)
-    gridder = GRIDDERS[name](
-        cells=cells,
+        largest_radius = max(given.last_radius, search.radius or 0)
+    options = GriddingOptions(
+        method=name,
         search=search,
-        transform=transform,
-        **(options if name in ("circles", "cell-mean") else {}),
+        max_radius=largest_radius,
+        angles=bool(given.angles) and name in ("circles", "cell-mean"),
+        log_threshold=given.threshold if given.logarithm else None,
     )
-    return run_job(Job(gridder.prepare(sample), cells, mask))
+    return fit_gridder(survey, options, Targets(cells, mask)).predict()
 
 
 def _levels(given: IngridParameters, values: Floats) -> tuple[float, ...]:
@@ -238,15 +227,16 @@ def _run(path: Path, files: Files, picture: Path) -> Outcome:
     outputs: list[Output] = []
     if given.data_kind:
         require(files["data"], "error.ingrid_data", "data")
-        sample, transform = _sample(given, files["data"][0])
-        values = transform.back(sample.values) if transform else sample.values
+        survey = _survey(given, files["data"][0])
+        sample = survey.sample(merge=False)
+        values = sample.values
         if given.print_points:
             rows = zip(sample.points, values, strict=True)
             listing += [f"{exact(x)} {exact(y)} {show(value)}" for (x, y), value in rows]
         if given.mark_points:
             layers.append(Points(sample.points, marker="+", colour=INK))
     if given.data_kind and given.method:
-        found = _interpolated(given, window, sample, transform, mask)
+        found = _interpolated(given, window, survey, mask)
         content, own = GridFile(found, name=given.title), _isolines(given, found, values)
         report = result_report(Result(given.title, "", found, "gridded")).extend(report)
         listing += _listing(given, content, own.levels)

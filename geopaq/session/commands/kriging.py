@@ -9,19 +9,22 @@ from geopaq.charts.export import check_estimate_format, check_format
 from geopaq.charts.maps import grid_lines, outline
 from geopaq.formats.grids.streaming import STREAMED_SUFFIXES, TileStore
 from geopaq.geostat.cluster import scheduler_at
-from geopaq.geostat.estimation import run_job
 from geopaq.geostat.geometry import Grid, Region
 from geopaq.geostat.kriging.plan import Plan
 from geopaq.geostat.search.rules import Search
 from geopaq.messages import Note, require, say
+from geopaq.methods.kriging import FittedKriging
+from geopaq.options.declaration import declared
+from geopaq.options.kriging import KrigingOptions
 from geopaq.session.commands.modelling import has_model, model_outcome
 from geopaq.session.commands.stations import station_chart
 from geopaq.session.dispatch.command import command
+from geopaq.session.forms.declared import ask_option
 from geopaq.session.forms.form import Form
-from geopaq.session.forms.questions import ask_grid, ask_search
+from geopaq.session.forms.questions import ask_grid, ask_model_if_none, ask_search
 from geopaq.session.reports.outcome import Action, Outcome
 from geopaq.session.reports.report import Report
-from geopaq.session.state.kriging import ask_model_if_none, kriging_basis, kriging_job, told_unit
+from geopaq.session.state.kriging import fitted_kriging, grid_targets, kriging_basis, result_unit
 from geopaq.session.state.session import Result, Session, check_current, fingerprint, numbers_of
 from geopaq.session.views.live import follow_model
 from geopaq.session.views.results import export_result, result_outcome, show_result, written
@@ -66,13 +69,8 @@ def set_plan(form: Form, session: Session) -> Action:
     grid = ask_grid(form, old.grid, session.frame)
     search = ask_search(form, old.search)
     missing = form.number("unestimated", old.missing)
-    plan = Plan(
-        grid,
-        block,
-        search,
-        missing,
-        form.number("variance_factor", old.variance_factor, positive=True),
-    )
+    factor = ask_option(form, declared(KrigingOptions)["variance_factor"], old.variance_factor)
+    plan = Plan(grid, block, search, missing, factor)
     return lambda: _plan_outcome(session, plan)
 
 
@@ -94,21 +92,12 @@ def estimate_by_kriging(form: Form, session: Session) -> Action:
 
     def apply() -> Outcome:
         changed = session.with_variable(replace(variable, model=model, plan=plan))
-        found = replace(run_job(kriging_job(changed, model)), model=model)
-        extra.notes([Note("note.coarse_plan")] * (variable.plan is None))
-        return result_outcome(
-            changed,
-            Result(
-                variable.name,
-                told_unit(variable),
-                found,
-                "kriged",
-                kriging_basis(changed),
-                plan,
-                variable.name,
-            ),
-            extra,
-        )
+        found = fitted_kriging(changed, model).predict()
+        if variable.plan is None:
+            extra.notes([Note("note.coarse_plan")])
+        name, basis = variable.name, kriging_basis(changed)
+        result = Result(name, result_unit(variable), found, "kriged", basis, plan, name)
+        return result_outcome(changed, result, extra)
 
     return apply
 
@@ -134,19 +123,19 @@ def krige_to_file(form: Form, session: Session) -> Action:
     )
     resume, address = form.flag("resume"), form.text("scheduler", "")
 
-    def apply() -> Outcome:
-        variable, plan = session.variable, session.plan_of(session.variable)
-        # One cell of the grid is all that the plan needs, to size its blocks.
-        sized = session.with_variable(
-            replace(variable, plan=replace(plan, grid=replace(grid, nx=1, ny=1)))
-        )
-        job = replace(kriging_job(sized, has_model(session)), at=grid)
-        store = TileStore(
-            path, job, fingerprint(kriging_basis(sized), numbers_of(grid), session.frame.x_scale)
-        )
+    def compute(store: TileStore, fitted: FittedKriging) -> Outcome:
         with scheduler_at(address) as tiles:
             notes = store.compute(tiles, resume)
         outcome = written(path, lambda _: store.assemble(session.frame))
-        return replace(outcome, report=outcome.report.facts(nx=grid.nx, ny=grid.ny).notes(notes))
+        outcome.report.facts(nx=grid.nx, ny=grid.ny).notes([*fitted.notes, *notes])
+        return outcome
+
+    def apply() -> Outcome:
+        targets = grid_targets(session, grid, streamed=True)
+        fitted = fitted_kriging(session, has_model(session), targets)
+        inputs = fingerprint(kriging_basis(session), numbers_of(grid), session.frame.x_scale)
+        store = TileStore(path, fitted.job(), inputs)
+        planned = written(path, lambda _: store.assemble(session.frame))
+        return replace(planned, finish=partial(compute, store, fitted))
 
     return apply

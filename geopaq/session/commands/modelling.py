@@ -24,8 +24,8 @@ from geopaq.session.dispatch.command import command
 from geopaq.session.forms.form import Form
 from geopaq.session.reports.outcome import Action, Outcome
 from geopaq.session.reports.summaries import model_report, range_label
-from geopaq.session.state.kriging import kriging_sample
 from geopaq.session.state.session import Session
+from geopaq.session.state.surveys import kriging_sample
 from geopaq.session.views.live import follow_model
 from geopaq.session.views.results import marked
 
@@ -42,11 +42,11 @@ def has_model(session: Session) -> Model:
 def variogram_to_model(session: Session) -> Variogram:
     """The latest if it is current, or else a new one. Under a drift, that of the residuals."""
     variable = session.variable
-    if not (variable.approach.drift or variable.approach.external_grid):
+    if not (variable.approach.drift or variable.approach.external_drifts):
         with suppress(GeopaqError):
             return fresh(session)
     return variogram_under(
-        kriging_sample(session, variable.active),
+        kriging_sample(session),
         session.lags_of(variable),
         "classical",
         variable.approach.drift,

@@ -11,7 +11,6 @@ from geopaq.charts.diagnostics import validation_charts
 from geopaq.charts.export import check_format
 from geopaq.charts.html_report import Section, html_lines
 from geopaq.charts.maps import layer_names
-from geopaq.geostat.validation import cross_validate
 from geopaq.messages import GeopaqError, Note, optional, say
 from geopaq.session.commands.ending import journal_lines
 from geopaq.session.commands.modelling import model_outcome
@@ -29,7 +28,7 @@ from geopaq.session.reports.summaries import (
     validation_report,
     worst_report,
 )
-from geopaq.session.state.kriging import estimator_of, kriging_sample
+from geopaq.session.state.kriging import point_kriging
 from geopaq.session.state.session import Session
 from geopaq.session.views.results import result_map, written_lines
 from geopaq.version import VERSION
@@ -58,9 +57,7 @@ def _variable_sections(session: Session) -> Iterator[Section]:
     yield _section(say("report.structure", name=variable.name), modelled.report, *modelled.charts)
     title = say("report.validation", name=variable.name)
     try:
-        found = cross_validate(
-            estimator_of(session, variable.model).for_validation(), kriging_sample(session)
-        )
+        found = point_kriging(session, variable.model).cross_validate()
     except GeopaqError as error:
         yield _section(title, Report().add("note", error))
         return
@@ -69,7 +66,6 @@ def _variable_sections(session: Session) -> Iterator[Section]:
         .notes(found.notes)
         .extend(worst_report(found, [session.ids[row] for row in found.rows.tolist()], 5))
     )
-    report.notes([Note("note.transformed_units")] * bool(variable.transform))
     yield _section(
         title,
         report,

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from typing import cast
 
 import numpy as np
 
@@ -10,19 +9,18 @@ from geopaq.charts.chart import with_unit
 from geopaq.charts.diagnostics import VALIDATION_PLOTS, validation_charts
 from geopaq.geostat.arrays import Floats
 from geopaq.geostat.estimation import grid_of
-from geopaq.geostat.kriging.estimator import Told
 from geopaq.geostat.kriging.zone import zone_variance
-from geopaq.geostat.validation import SCHEMES, cross_validate, folds_of
 from geopaq.messages import Note, require
+from geopaq.options.validation import FOLDS, SCHEMES, ValidationOptions
 from geopaq.session.commands.stations import station_line
 from geopaq.session.commands.statistics import has_active
 from geopaq.session.dispatch.command import command
 from geopaq.session.forms.form import Form
-from geopaq.session.forms.questions import ask_result, ask_zone
+from geopaq.session.forms.questions import ask_model_if_none, ask_result, ask_zone
 from geopaq.session.reports.outcome import Action, Outcome
 from geopaq.session.reports.report import Report
 from geopaq.session.reports.summaries import validation_report, worst_report, worst_rows
-from geopaq.session.state.kriging import ask_model_if_none, estimator_of, job_behind, kriging_sample
+from geopaq.session.state.kriging import kriging_behind, point_kriging
 from geopaq.session.state.session import Result, Session, check_current
 from geopaq.session.views.results import has_results, result_map
 
@@ -34,14 +32,12 @@ def validate_model(form: Form, session: Session) -> Action:
     variable = session.variable
     model, extra = ask_model_if_none(form, session)
     scheme = form.choice("scheme", SCHEMES)
-    folds = form.integer("folds", 10, 2) if scheme != "leave-one-out" else 0
+    folds = form.integer("folds", FOLDS, 2) if scheme != "leave-one-out" else None
     first = form.choice("plot", VALIDATION_PLOTS, labels="plot")
 
     def apply() -> Outcome:
-        sample = kriging_sample(session)
-        found = cross_validate(
-            estimator_of(session, model).for_validation(), sample, folds_of(sample, scheme, folds)
-        )
+        options = ValidationOptions(scheme=scheme, folds=folds)
+        found = point_kriging(session, model).cross_validate(options)
         charts = validation_charts(found, variable.name, variable.unit, session.frame)
         ids = [session.ids[row] for row in found.rows.tolist()]
         heading, *rows = worst_report(found, ids, _WORST).plain_lines()[1:]
@@ -49,11 +45,7 @@ def validate_model(form: Form, session: Session) -> Action:
             station_line(session, int(found.rows[at]), "excluded")
             for at in worst_rows(found, _WORST)
         ]
-        report = (
-            validation_report(found)
-            .extend(extra)
-            .notes([*found.notes, *[Note("note.transformed_units")] * bool(variable.transform)])
-        )
+        report = validation_report(found).extend(extra).notes(found.notes)
         changed = (
             None
             if variable.model == model
@@ -80,6 +72,8 @@ def mean_over_zone(form: Form, session: Session) -> Action:
     def apply() -> Outcome:
         check_current(session, result)
         within = inside(grid.points())
+        if session.mask:
+            within &= session.mask.keeps(grid.points())
         known = within & ~np.isnan(result.estimate.value.ravel())
         require(known.any(), "error.empty_zone", name=result.name)
         variance = (
@@ -104,13 +98,9 @@ def mean_over_zone(form: Form, session: Session) -> Action:
 
 
 def _zone_variance(session: Session, result: Result, cells: Floats) -> float:
-    if (job := job_behind(session, result)) is None:
+    fitted = kriging_behind(session, result)
+    if fitted is None or fitted.options.back_transformed or fitted.options.local_variance:
         return math.nan
-    told = cast(Told, job.predictor)
-    if told.estimator.transform or told.estimator.local_variance:
-        return math.nan
-    external = job.external_at(cells)
-    return (
-        zone_variance(told.kriger, cells / (session.frame.x_scale, 1.0), external)
-        * told.estimator.variance_factor
-    )
+    points, external = fitted.survey.metric.points(cells), fitted.job().external_at(cells)
+    variance = zone_variance(fitted.kriging.prepare(fitted.sample), points, external)
+    return variance * fitted.options.variance_factor

@@ -23,6 +23,7 @@ from geopaq.session.forms.form import Form
 from geopaq.session.reports.outcome import Action, Outcome
 from geopaq.session.reports.report import Report
 from geopaq.session.state.session import Computed, Session
+from geopaq.session.state.surveys import active_sample
 from geopaq.session.views.results import marked, written_lines
 
 _SUFFIXES = {"variogram": ".VAR", "correlogram": ".COR"}
@@ -84,7 +85,7 @@ def _compute(kind: str, form: Form, session: Session) -> Action:
 
     def apply(max_pairs: int | None = None if every else MAX_PAIRS) -> Outcome:
         variogram = experimental_variogram(
-            session.sample(variable, variable.active), lags, estimator, max_pairs
+            active_sample(session, variable), lags, estimator, max_pairs
         )
         others = {
             name: old

@@ -10,9 +10,15 @@ from geopaq.formats.frame import Frame
 from geopaq.formats.shapes import read_rings
 from geopaq.geostat.arrays import Flags, Floats
 from geopaq.geostat.geometry import Grid, Region
+from geopaq.geostat.models.model import Model
+from geopaq.geostat.models.notation import as_model
 from geopaq.geostat.polygons import Mask
 from geopaq.geostat.search.rules import Search
+from geopaq.options.declaration import declared
+from geopaq.session.forms.declared import ask_options
 from geopaq.session.forms.form import Form
+from geopaq.session.reports.report import Report
+from geopaq.session.state.kriging import automatic_choice
 from geopaq.session.state.session import Result, Session
 
 
@@ -67,32 +73,22 @@ def ask_grid(form: Form, default: Grid, frame: Frame) -> Grid:
 
 
 def ask_search(form: Form, default: Search) -> Search:
-    radius = form.optional("radius", default.radius, positive=True)
-    most, least = (
-        form.limit("max_points", default.max_points),
-        form.integer("min_points", default.min_points),
-    )
+    usual = ("radius", "max_points", "min_points")
+    answers = ask_options(form, default, *usual)
     with form.more("more_search", default.ratio != 1 or default.max_empty_sectors is not None):
-        sectors = int(
-            form.choice("sectors", ("1", "4", "8"), str(default.sectors), labels="sectors")
-        )
-        empty = form.limit("max_empty_sectors", default.max_empty_sectors, 0)
-        angle, ratio = (
-            form.number("search_angle", default.angle),
-            form.number("search_ratio", default.ratio, positive=True),
-        )
-    return form.attempt(
-        lambda: Search(
-            max_points=most,
-            min_points=least,
-            radius=radius,
-            sectors=sectors,
-            max_empty_sectors=empty,
-            angle=angle,
-            ratio=ratio,
-        ),
-        default,
-    )
+        others = [name for name in declared(Search) if name not in usual]
+        answers |= ask_options(form, default, *others)
+    return form.attempt(lambda: Search(**answers), default)
+
+
+def ask_model_if_none(form: Form, session: Session) -> tuple[Model, Report]:
+    """The variable's model; or else one is chosen and offered, with what was learnt of it."""
+    if session.variable.model is not None and "model" not in form.typed:
+        return session.variable.model, Report()
+    choice = None if "model" in form.typed else automatic_choice(session)
+    offered = choice.model if choice else Model()
+    model = form.parsed("model", offered, str(offered), as_model)
+    return model, Report().heading("model").text(model).notes(choice.notes if choice else ())
 
 
 def ask_result(

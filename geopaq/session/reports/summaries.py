@@ -111,6 +111,8 @@ def result_report(result: Result) -> Report:
     if "significant" in estimate.layers:
         change = estimate.value[estimate.layers["significant"] == 1]
         report.facts(rises=(change > 0).sum(), falls=(change < 0).sum())
+    if estimate.method:
+        report.heading("method").text(estimate.method)
     return report.notes(estimate.notes)
 
 

@@ -1,143 +1,88 @@
-"""A variable's settings, turned into what the kernels take."""
+"""A variable's saved settings, as the options and targets of kriging."""
 
 from dataclasses import replace
 from functools import lru_cache
 
-import numpy as np
-
-from geopaq.geostat.arrays import Flags
-from geopaq.geostat.estimation import Estimate, Job, interpolate_grid
-from geopaq.geostat.kriging.estimator import BACK_TRANSFORMS, Estimator
-from geopaq.geostat.kriging.predictor import Kriging
-from geopaq.geostat.kriging.recipe import with_blocks
-from geopaq.geostat.kriging.system import Secondary
+from geopaq.geostat.geometry import Grid
 from geopaq.geostat.models.model import Model
-from geopaq.geostat.models.notation import as_model
-from geopaq.geostat.sample import Sample
-from geopaq.geostat.variography.likelihood import Choice, choose_by_likelihood
+from geopaq.geostat.variography.likelihood import Choice
 from geopaq.messages import require
-from geopaq.session.forms.form import Form
-from geopaq.session.reports.report import Report
-from geopaq.session.state.session import (
-    Basis,
-    KrigingRecord,
-    Result,
-    Session,
-    Variable,
-    check_current,
-    derived_from,
-)
+from geopaq.methods.kriging import FittedKriging, fit_kriging
+from geopaq.methods.structure import model_of
+from geopaq.options.declaration import declared
+from geopaq.options.kriging import LAYERS, KrigingOptions
+from geopaq.options.structure import FitOptions
+from geopaq.session.state.session import Basis, Result, Session, Variable, derived_from
+from geopaq.session.state.surveys import drift_grid, kriging_survey, transform_options
+from geopaq.survey.targets import Targets
 
 
-def _external_grid(session: Session, approach: KrigingRecord) -> Estimate | None:
-    if approach.external_grid is None:
-        return None
-    require(approach.external_grid in session.results, "need.result")
-    check_current(session, session.results[approach.external_grid])
-    return session.results[approach.external_grid].estimate
+def kriging_options(session: Session, model: Model | None, layers: bool = True) -> KrigingOptions:
+    """Of the current variable. Without `layers`, they give points and their variance alone."""
+    variable = session.variable
+    record, plan = variable.approach, session.plan_of(variable)
+    given = record.options() | vars(transform_options(variable))
+    given |= {
+        "model": model,
+        "drift": max(record.drift, model.order if model else 0),
+        "variance_factor": plan.variance_factor,
+        "block": plan.block,
+    }
+    if not record.secondary:
+        given |= {"secondary_model": None, "cross_model": None}
+    if not layers:
+        declarations = declared(KrigingOptions)
+        given = {name: given[name] for name in given if declarations[name].group != LAYERS}
+    return KrigingOptions(search=plan.search, **given)
 
 
-def kriging_sample(session: Session, rows: Flags | None = None) -> Sample:
-    """The current variable with its external variable and its error; by default, all usable."""
-    variable, approach = session.variable, session.variable.approach
-    external = error = None
-    if surface := _external_grid(session, approach):
-        external = (
-            session.named(approach.external).values
-            if approach.external
-            else interpolate_grid(surface, session.points, to_edge=True)
-        )
-    if approach.error_variable or approach.error:
-        error = (
-            session.named(approach.error_variable).values
-            if approach.error_variable
-            else np.full(len(session.ids), approach.error)
-        )
-    return session.sample(variable, variable.usable if rows is None else rows, external, error)
+def grid_targets(session: Session, grid: Grid, streamed: bool = False) -> Targets:
+    """The cells of a grid, with the session's mask and the current variable's external drifts."""
+    names = [name for name, _ in session.variable.approach.external_drifts]
+    require(all(names), "need.drift_grid")
+    covariates = tuple(drift_grid(session, name) for name in names)
+    return Targets(grid, session.mask, covariates, streamed=streamed)
 
 
-def estimator_of(session: Session, model: Model) -> Estimator:
-    variable, approach = session.variable, session.variable.approach
-    plan, secondary = session.plan_of(variable), None
-    if approach.secondary and approach.secondary_model and approach.cross_model:
-        other = session.named(approach.secondary)
-        secondary = Secondary(
-            session.sample(other, other.usable), approach.secondary_model, approach.cross_model
-        )
-    estimator = Estimator(
-        kriging=Kriging(
-            model=model,
-            search=plan.search,
-            drift=max(approach.drift, model.order),
-            mean=approach.mean,
-            secondary=secondary,
-        ),
-        transform=variable.transform if approach.back in BACK_TRANSFORMS else None,
-        back=approach.back if approach.back in BACK_TRANSFORMS else "mean",
-        exceed=approach.exceed,
-        confidence=approach.confidence,
-        local_variance=approach.local_variance,
-        with_drift=approach.with_drift,
-        variance_factor=plan.variance_factor,
-    )
-    return with_blocks(estimator, (plan.grid.dx, plan.grid.dy), plan.block, session.frame.x_scale)
+def fitted_kriging(session: Session, model: Model, targets: Targets | None = None) -> FittedKriging:
+    """The current variable's kriging, by default on the grid of its plan."""
+    targets = targets or grid_targets(session, session.plan_of(session.variable).grid)
+    return fit_kriging(kriging_survey(session), kriging_options(session, model), targets)
 
 
-def kriging_job(session: Session, model: Model) -> Job:
-    predictor = estimator_of(session, model).prepare(kriging_sample(session))
-    surface = _external_grid(session, session.variable.approach)
-    return Job(
-        predictor,
-        session.plan_of(session.variable).grid,
-        session.mask,
-        (surface,) if surface else (),
-    )
+def point_kriging(session: Session, model: Model) -> FittedKriging:
+    """The current variable's kriging with no targets and no added layers, as it is validated."""
+    return fit_kriging(kriging_survey(session), kriging_options(session, model, layers=False))
 
 
-def kriging_basis(session: Session) -> Basis:
-    name, approach = session.variable.name, session.variable.approach
-    others = filter(None, (approach.external, approach.secondary, approach.error_variable))
-    basis = session.basis(
+def kriging_basis(session: Session, settings: tuple[str, ...] = ("model", "plan")) -> Basis:
+    """What a kriged result depends on: the data, the kind of kriging, and these settings."""
+    name, record = session.variable.name, session.variable.approach
+    variables = [name, record.secondary, record.error_variable]
+    variables += [variable for _, variable in record.external_drifts]
+    grids = [session.results[grid] for grid, _ in record.external_drifts if grid]
+    return derived_from(session, *grids) | session.basis(
         "mask",
-        *(f"{kind}:{name}" for kind in ("data", "model", "plan", "approach")),
-        *(f"data:{other}" for other in others),
-    )
-    return basis | (
-        derived_from(session, session.results[approach.external_grid])
-        if approach.external_grid
-        else {}
+        *(f"{kind}:{name}" for kind in ("approach", *settings)),
+        *(f"data:{variable}" for variable in variables if variable),
     )
 
 
-def told_unit(variable: Variable) -> str:
-    return (
-        variable.original_unit
-        if variable.transform and variable.approach.back in BACK_TRANSFORMS
-        else variable.unit
-    )
+def result_unit(variable: Variable) -> str:
+    back_transformed = variable.transform and variable.approach.back != "no"
+    return variable.original_unit if back_transformed else variable.unit
 
 
 @lru_cache(maxsize=2)
 def automatic_choice(session: Session) -> Choice:
-    return choose_by_likelihood(
-        kriging_sample(session, session.variable.active), session.variable.approach.drift
-    )
+    variable = session.variable
+    options = FitOptions(drift=variable.approach.drift, **vars(transform_options(variable)))
+    return model_of(kriging_survey(session), options)
 
 
-def ask_model_if_none(form: Form, session: Session) -> tuple[Model, Report]:
-    """The variable's model; or else one is chosen and offered, with what was learnt of it."""
-    if session.variable.model is not None and "model" not in form.typed:
-        return session.variable.model, Report()
-    choice = None if "model" in form.typed else automatic_choice(session)
-    offered = choice.model if choice else Model()
-    model = form.parsed("model", offered, str(offered), as_model)
-    return model, Report().heading("model").text(model).notes(choice.notes if choice else ())
-
-
-def job_behind(session: Session, result: Result) -> Job | None:
+def kriging_behind(session: Session, result: Result) -> FittedKriging | None:
     """The kriging that made a result, if it was kriged and is still current."""
     if result.origin != "kriged" or session.is_stale(result.basis) or result.estimate.model is None:
         return None
-    return kriging_job(
-        replace(session, current=session.names.index(result.name)), result.estimate.model
-    )
+    session = replace(session, current=session.names.index(result.name))
+    return fitted_kriging(session, result.estimate.model)

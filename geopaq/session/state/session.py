@@ -21,16 +21,15 @@ from geopaq.geostat.arrays import Flags, Floats
 from geopaq.geostat.estimation import Estimate
 from geopaq.geostat.geometry import Grid, Region
 from geopaq.geostat.kriging.plan import Plan
-from geopaq.geostat.metric import Metric
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.polygons import Mask
-from geopaq.geostat.sample import Sample, make_sample
-from geopaq.geostat.search.rules import Search
 from geopaq.geostat.statistics import Summary, summarise
 from geopaq.geostat.transforms import Transform
 from geopaq.geostat.variography.experimental import Variogram
 from geopaq.geostat.variography.pairs import Lags
 from geopaq.messages import require, require_choice
+from geopaq.options.presets import BLOCK_1990, search_1990
+from geopaq.session.state.kriging_record import KrigingRecord
 
 Basis = dict[str, str]
 
@@ -57,26 +56,6 @@ def numbers_of(value: object) -> object:
     if isinstance(value, tuple):
         return [numbers_of(item) for item in value]
     return float(value) if isinstance(value, int | float) else value
-
-
-@dataclass(frozen=True)
-class KrigingRecord:
-    """Which kind of kriging a variable gets. Names are those of other variables, or of grids."""
-
-    mean: float | None = None
-    drift: int = 0
-    external_grid: str | None = None
-    external: str | None = None
-    secondary: str | None = None
-    secondary_model: Model | None = None
-    cross_model: Model | None = None
-    error: float = 0.0
-    error_variable: str | None = None
-    local_variance: bool = False
-    back: str = "mean"
-    exceed: float | None = None
-    confidence: float | None = None
-    with_drift: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -206,30 +185,8 @@ class Session:
 
     def plan_of(self, variable: Variable) -> Plan:
         """The variable's own, or the manual's: blocks on the weighting grid, within three lags."""
-        search = Search(
-            min_points=2, radius=float(f"{3 * self.lags_of(variable).lag:.6g}"), sectors=4
-        )
-        return variable.plan or Plan(self.weighting_grid, (4, 4), search)
-
-    def sample(
-        self,
-        variable: Variable,
-        rows: Flags,
-        external: Floats | None = None,
-        error: Floats | None = None,
-        merge: bool = True,
-    ) -> Sample:
-        """These stations of a variable. The sample's `rows` number the session's stations."""
-        require(rows.any(), "error.no_active", name=variable.name)
-        sample = make_sample(
-            self.points[rows],
-            variable.values[rows],
-            external=None if external is None else external[rows],
-            error=None if error is None else error[rows],
-            duplicates=self.duplicates if merge else None,
-            metric=Metric(self.frame.x_scale),
-        )
-        return replace(sample, rows=np.flatnonzero(rows)[sample.rows])
+        search = search_1990(self.lags_of(variable).lag)
+        return variable.plan or Plan(self.weighting_grid, BLOCK_1990, search)
 
     def with_variable(self, variable: Variable, at: int | None = None) -> Self:
         at = self.current if at is None else at
@@ -256,6 +213,8 @@ class Session:
         variable = self.named(name)
         if kind == "data":
             return fingerprint(variable.stamp, self._places, self.duplicates)
+        if kind == "variance_factor":
+            return fingerprint(numbers_of(self.plan_of(variable).variance_factor))
         return fingerprint(
             numbers_of(self.plan_of(variable) if kind == "plan" else getattr(variable, kind))
         )

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache, lru_cache
+from functools import cache
 
 import numpy as np
 
@@ -13,23 +13,18 @@ from geopaq.charts.maps import estimate_map
 from geopaq.geostat.estimation import Job, run_job
 from geopaq.geostat.geometry import Grid
 from geopaq.geostat.models.model import Model
-from geopaq.geostat.sample import Sample
 from geopaq.geostat.search.rules import Search
 from geopaq.geostat.work import progress
 from geopaq.messages import say
+from geopaq.methods.kriging import fit_kriging
 from geopaq.session.reports.outcome import Outcome
-from geopaq.session.state.kriging import estimator_of, kriging_sample
+from geopaq.session.state.kriging import grid_targets, kriging_options
 from geopaq.session.state.session import Session
+from geopaq.session.state.surveys import kriging_survey
 
 _SCORED = 400
 # The most data, and the cells across, of each map in turn.
 _STAGES = ((2000, 36), (None, 90))
-
-
-@lru_cache(maxsize=1)
-def _samples(session: Session) -> dict[int | None, Sample]:
-    sample = kriging_sample(session)
-    return {most: sample.at_most(most or len(sample)) for most, _ in _STAGES}
 
 
 def follow_model(session: Session, model: Model, curve: Outcome) -> Iterator[Outcome]:
@@ -44,25 +39,17 @@ def follow_model(session: Session, model: Model, curve: Outcome) -> Iterator[Out
     time.sleep(0.03)
     progress(0, 1)
     changed, variable = curve.session or session, session.variable
-    estimator = estimator_of(changed, model).for_validation()
-    estimator = replace(
-        estimator,
+    # The unchanged session's survey is kept from one key to the next.
+    same_kind = changed.variable.approach == variable.approach
+    options = replace(
+        kriging_options(changed, model, layers=False),
         local_variance=False,
-        kriging=replace(
-            estimator.kriging, search=variable.plan.search if variable.plan else Search()
-        ),
+        search=variable.plan.search if variable.plan else Search(),
     )
-    surface = (
-        session.results[variable.approach.external_grid].estimate
-        if variable.approach.external_grid
-        else None
-    )
-    prepare_on = cache(estimator.prepare)
+    fitted = fit_kriging(kriging_survey(session if same_kind else changed), options)
+    prepare_on = cache(lambda count: fitted.prepare(fitted.sample.at_most(count)))
     for most, across in _STAGES:
-        samples = _samples(session)
-        predictor = prepare_on(
-            samples[None] if len(samples[None]) == len(samples[most]) else samples[most]
-        )
+        predictor = prepare_on(min(most or len(fitted.sample), len(fitted.sample)))
         sample, region = predictor.sample, session.extent
         rows = np.arange(0, len(sample), len(sample) // _SCORED + 1)
         errors = predictor.leave_one_out(rows).layers["value"] - sample.values[rows]
@@ -72,7 +59,9 @@ def follow_model(session: Session, model: Model, curve: Outcome) -> Iterator[Out
             max(region.width / sample.metric.x_scale, region.height) / across,
             x_scale=sample.metric.x_scale,
         )
-        found = run_job(Job(predictor, cells, session.mask, (surface,) if surface else ()))
+        found = run_job(
+            Job(predictor, cells, session.mask, grid_targets(session, cells).covariates)
+        )
         chart = estimate_map(found, variable.name, variable.unit, session.frame)
         chart = replace(
             chart,

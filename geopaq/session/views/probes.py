@@ -8,21 +8,22 @@ import numpy as np
 from geopaq.charts.chart import INK, Lines, Points
 from geopaq.charts.maps import ellipse
 from geopaq.geostat.arrays import Floats, turn
-from geopaq.geostat.estimation import Job, grid_of
+from geopaq.geostat.estimation import grid_of
 from geopaq.geostat.geometry import cell_of
-from geopaq.geostat.kriging.estimator import Told
 from geopaq.messages import Note, say
+from geopaq.methods.kriged_layers import KrigedLayers
+from geopaq.methods.kriging import FittedKriging
 from geopaq.session.reports.outcome import Reading
 from geopaq.session.reports.report import Report
-from geopaq.session.state.kriging import job_behind
+from geopaq.session.state.kriging import kriging_behind
 from geopaq.session.state.session import Result, Session
 
 _LISTED = 64
 
 
 @lru_cache(maxsize=1)
-def _job(session: Session, result: Result) -> Job | None:
-    return job_behind(session, result)
+def _kriging(session: Session, result: Result) -> FittedKriging | None:
+    return kriging_behind(session, result)
 
 
 def probe_result(result: Result, session: Session, x: float, y: float) -> Reading:
@@ -46,42 +47,42 @@ def probe_result(result: Result, session: Session, x: float, y: float) -> Readin
             else (name, layer[row, column])
         )
         report.add("fact", say(f"layer.{shown[0]}").capitalize(), shown[1])
-    job = _job(session, result)
-    return Reading(report) if job is None else _explained(session, job, centre, report)
+    fitted = _kriging(session, result)
+    return Reading(report) if fitted is None else _explained(session, fitted, centre, report)
 
 
-def _explained(session: Session, job: Job, centre: Floats, report: Report) -> Reading:
-    told, scale = cast(Told, job.predictor), (session.frame.x_scale, 1.0)
-    kriger, search = told.kriger, told.kriger.method.search
-    external = job.external_at(centre)
-    rows, weights = kriger.weights(centre / scale, external)
+def _explained(session: Session, fitted: FittedKriging, centre: Floats, report: Report) -> Reading:
+    predictor, search = cast(KrigedLayers, fitted.predictor).scores, fitted.options.search
+    scale = (session.frame.x_scale, 1.0)
+    rows, weights = predictor.weights(centre / scale, fitted.job().external_at(centre))
     order = np.argsort(-np.abs(weights))
     rows, weights = rows[order], weights[order]
     samples = [
-        kriger.sample,
-        *([kriger.system.secondary.sample] if kriger.system.secondary else []),
+        predictor.sample,
+        *([predictor.system.secondary.sample] if predictor.system.secondary else []),
     ]
     stations, values = (
         np.concatenate([getattr(sample, name) for sample in samples])[rows]
         for name in ("rows", "values")
     )
     names = [
-        session.ids[station][:12] + "²" * int(row >= len(kriger.sample))
+        session.ids[station][:12] + ("²" if row >= len(predictor.sample) else "")
         for station, row in zip(stations.tolist(), rows, strict=True)
     ]
     table = [
         (name, value, f"{weight:+.4f}")
         for name, value, weight in zip(names, values, weights, strict=True)
     ]
-    if (mean := kriger.method.mean) is not None:
+    if (mean := fitted.options.mean) is not None:
         table.insert(0, (say("field.mean"), mean, f"{1 - weights.sum():+.4f}"))
     report.heading("why", count=len(rows)).facts(
-        weighted_sum=weights @ kriger.system.values[rows] + kriger.system.level
+        weighted_sum=weights @ predictor.system.values[rows] + predictor.system.level
     )
     report.table(
         [say(f"column.{key}") for key in ("station", "observed", "weight")], table[:_LISTED]
     )
-    report.notes([Note("note.transformed_units")] * bool(told.estimator.transform))
+    if fitted.transform:
+        report.notes([Note("note.transformed_units")])
     places = session.points[stations]
     reach = search.radius or float(
         np.hypot(*turn((places - centre) / scale, search.angle, search.ratio).T).max(initial=0)

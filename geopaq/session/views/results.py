@@ -107,7 +107,7 @@ def show_result(form: Form, session: Session, result: Result) -> Action:
     grid = grid_of(result.estimate)
     layer = form.choice("layer", layer_names(result.estimate))
     window = ask_window(form, grid.region, _steps(grid), session.frame)
-    stale = [Note("need.fresh", name=result.name)] * session.is_stale(result.basis)
+    stale = [Note("need.fresh", name=result.name)] if session.is_stale(result.basis) else []
     return lambda: Outcome(
         Report().notes(stale),
         charts=(windowed(result_map(session, result, layer), window),),

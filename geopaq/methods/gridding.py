@@ -1,0 +1,108 @@
+"""The gridding methods that need no model: from a survey and options to a fitted method."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from geopaq.geostat.arrays import as_floats
+from geopaq.geostat.estimation import Predictor, grid_of
+from geopaq.geostat.geometry import Grid
+from geopaq.geostat.gridding.averages import MovingAverage
+from geopaq.geostat.gridding.gridder import WHOLE_SEARCH, Gridder, mean_spacing, own_options
+from geopaq.geostat.gridding.registry import GRIDDERS
+from geopaq.geostat.sample import Sample
+from geopaq.geostat.transforms import within
+from geopaq.messages import require, require_choice, say
+from geopaq.methods.description import search_clause, sentence, subject
+from geopaq.methods.fitted import FittedMethod
+from geopaq.methods.preparation import prepare_data
+from geopaq.options.declaration import declared
+from geopaq.options.gridding import OWN, GriddingOptions
+from geopaq.survey.survey import Survey
+from geopaq.survey.targets import Targets
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FittedGridder(FittedMethod):
+    options: GriddingOptions
+    gridder: Gridder
+
+    def describe(self) -> str:
+        options, name = self.options, say(f"gridder.{self.options.method}")
+        clauses = [say("describe.gridded", method=name, subject=subject(self.survey, options))]
+        for option in own_options(type(self.gridder)):
+            value = getattr(options, option)
+            if isinstance(value, str | int | float) and value:
+                clauses.append(f"{option} = {declared(GriddingOptions)[option].kind.text(value)}")
+        if self.gridder.searches == WHOLE_SEARCH:
+            clauses.append(search_clause(options.search, len(self.sample)))
+        elif options.search.radius is not None:
+            clauses.append(say("describe.radius", radius=options.search.radius))
+        return sentence(clauses)
+
+    def prepare(self, sample: Sample) -> Predictor:
+        return self.gridder.prepare(sample)
+
+    def make_predictor(self) -> Predictor:
+        return replace(self.gridder, transform=self.transform).prepare(self.sample)
+
+
+def fit_gridder(survey: Survey, options: GriddingOptions, targets: Targets) -> FittedGridder:
+    """With no places among the `targets`, the method estimates on its own cells."""
+    own = [name for name in options.changed() if declared(GriddingOptions)[name].group == OWN]
+    check_own_options(options.method, [*own, *options.search.changed()])
+    if options.log_threshold is not None:
+        options = replace(
+            options, transform="log10", shift=options.log_threshold, log_threshold=None
+        )
+    data = prepare_data(rescaled(survey, options), options, GRIDDERS[options.method].merges)
+    if isinstance(targets.at, Grid):
+        cells = targets.at
+    elif options.fill is not None:
+        cells = grid_of(options.fill)
+    else:
+        cells = default_cells(options.method, data.sample, targets.cell)
+    if targets.at is None:
+        targets = replace(targets, at=cells, cell=None)
+    targets.check(survey)
+    return FittedGridder(
+        survey=survey,
+        targets=targets,
+        sample=replace(data.sample, notes=()),
+        transform=data.transform,
+        notes=(*survey.notes, *data.sample.notes),
+        options=options,
+        gridder=make_gridder(options, cells, data.sample),
+    )
+
+
+def default_cells(method: str, sample: Sample, cell: float | None = None) -> Grid:
+    """Donnay's method takes its cell from the spacing of the data."""
+    if cell is None and method == MovingAverage.name:
+        cell = mean_spacing(sample.points)
+    return Grid.over(sample.places, cell, x_scale=sample.metric.x_scale)
+
+
+def make_gridder(options: GriddingOptions, cells: Grid, sample: Sample) -> Gridder:
+    method, x_scale = GRIDDERS[options.method], sample.metric.x_scale
+    return method(
+        cells=replace(cells, x0=cells.x0 / x_scale, dx=cells.dx / x_scale),
+        search=options.search,
+        **{name: getattr(options, name) for name in own_options(method)},
+    )
+
+
+def check_own_options(method: str, names: Iterable[str]) -> None:
+    """An option or a rule of the search that the method would ignore is refused."""
+    require_choice(method, GRIDDERS, "method")
+    known = [*own_options(GRIDDERS[method]), *GRIDDERS[method].searches]
+    for name in names:
+        listed = ", ".join(known) or "-"
+        require(name in known, "error.not_an_option", name=name, method=method, known=listed)
+
+
+def rescaled(survey: Survey, options: GriddingOptions) -> Survey:
+    """INGRID's first steps, in its order: rescale, then keep the valid range."""
+    values = as_floats(survey.values * options.coefficient + options.constant, "values")
+    if options.valid is not None:
+        values = within(values, *options.valid)
+    return replace(survey, values=values)
