@@ -93,24 +93,29 @@ class Canvas:
     def write(self, row: int, column: int, text: str, ink: int = -1) -> int:
         """Write what fits, and return the column after it."""
         height, width = self.letters.shape
-        for letter in unicodedata.normalize("NFC", printable(text)) if 0 <= row < height else "":
-            size = cell_len(letter)
-            if size and column >= 0 and column + size <= width:
-                self.stamp(
-                    row,
-                    slice(column, column + size),
-                    np.array([letter, ""][:size], dtype=object),
-                    ink,
-                )
-            column += size
-        return column
+        text = unicodedata.normalize("NFC", printable(text))
+        cells: list[str] = []
+        for letter in text:
+            # A wide letter takes two cells, of which the second stays empty.
+            cells += [letter, ""][: cell_len(letter)]
+        first, last = max(-column, 0), min(len(cells), width - column)
+        if first < last < len(cells) and not cells[last]:
+            last -= 1
+        if first < last and not cells[first]:
+            first += 1
+        if 0 <= row < height and first < last:
+            letters = np.array(cells[first:last], dtype=object)
+            self.stamp(row, slice(column + first, column + last), letters, ink)
+        return column + len(cells)
 
     def stamp(self, rows: Any, columns: Any, letters: Any, ink: Any, take: bool = True) -> None:
         """Put letters in cells. On a coloured cell, they take the ink that reads best."""
         paper = self.paper[rows, columns]
         self.letters[rows, columns] = letters
-        plain = (paper < 0) | (ink == _SPECIAL[ALERT]) | (ink == _SPECIAL[OVERLAY])
-        self.ink[rows, columns] = np.where(plain, ink, contrast(paper))
+        if (paper >= 0).any():
+            plain = (paper < 0) | (ink == _SPECIAL[ALERT]) | (ink == _SPECIAL[OVERLAY])
+            ink = np.where(plain, ink, contrast(paper))
+        self.ink[rows, columns] = ink
         self.taken[rows, columns] |= take
 
     def label(self, row: int, column: int, text: str, ink: int) -> bool:
@@ -173,18 +178,19 @@ class Canvas:
         return rows, columns
 
     def segments(self, mono: bool) -> list[list[Segment]]:
+        """For each row, its runs of cells that have the same two colours."""
+        if mono:
+            return [[Segment("".join(row), _style(-1, -1))] for row in self.letters.tolist()]
+        changes = (np.diff(self.ink) != 0) | (np.diff(self.paper) != 0)
         lines = []
-        for letters, inks, papers in zip(
-            self.letters.tolist(), self.ink.tolist(), self.paper.tolist(), strict=True
-        ):
-            runs = itertools.groupby(
-                zip(letters, inks, papers, strict=True),
-                key=lambda cell: (-1, -1) if mono else cell[1:],
-            )
+        for row, letters in enumerate(self.letters.tolist()):
+            edges = [0, *(np.flatnonzero(changes[row]) + 1).tolist(), len(letters)]
+            inks, papers = self.ink[row].tolist(), self.paper[row].tolist()
             lines.append(
                 [
-                    Segment("".join(cell[0] for cell in run), _style(*colours))
-                    for colours, run in runs
+                    Segment("".join(letters[start:end]), _style(inks[start], papers[start]))
+                    for start, end in itertools.pairwise(edges)
+                    if start < end
                 ]
             )
         return lines

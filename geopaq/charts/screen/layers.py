@@ -194,13 +194,9 @@ def draw_points(
     if points.values is not None and scale:
         # The darkest colours of the scale would vanish on a dark screen.
         inks = colours_of(scale, points.values[shown])
-        inks = (
-            inks
-            if scale.diverging
-            else np.maximum(inks >> 16, 0x50) << 16
-            | np.maximum(inks >> 8 & 255, 0x48) << 8
-            | inks & 255
-        )
+        if not scale.diverging:
+            red, green, blue = inks >> 16, inks >> 8 & 255, inks & 255
+            inks = np.maximum(red, 0x68) << 16 | np.maximum(green, 0x58) << 8 | np.maximum(blue, 0x20)
     if points.marker == CURSOR:
         canvas.paper[rows, columns], inks[:] = _CURSOR_PAPER, 0
     canvas.stamp(rows, columns, points.marker, inks)
