@@ -100,7 +100,7 @@ def draw_raster(axes: Any, raster: Raster, scale: Scale, inches: float) -> None:
     if raster.numbers and grid.nx <= 2.3 * inches and grid.ny <= 24:
         inks = contrast(colours_of(scale, raster.values))
         for row, column in np.argwhere(~np.isnan(raster.values)):
-            text = f"{raster.values[row, column]:.4g}" + "*" * int(marks[row, column])
+            text = f"{raster.values[row, column]:.4g}" + ("*" if marks[row, column] else "")
             axes.text(
                 grid.x[column],
                 grid.y[row],

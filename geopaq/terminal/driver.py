@@ -13,9 +13,10 @@ from geopaq.geostat.work import Cancelled
 from geopaq.messages import Note, explain, say
 from geopaq.session.commands.reading import opened_outcome
 from geopaq.session.commands.stations import station_outcome
+from geopaq.session.dispatch.advice import next_step
 from geopaq.session.dispatch.command import COMMANDS, has_data, obstacle, prepare
 from geopaq.session.dispatch.journal import parse_line
-from geopaq.session.dispatch.menu import BACK, walk
+from geopaq.session.dispatch.menu import BACK, menu_tree, walk
 from geopaq.session.reports.outcome import Outcome
 from geopaq.session.reports.report import Report
 from geopaq.session.reports.summaries import counts_report
@@ -85,7 +86,8 @@ class Driver:
                     True,
                 )
                 self.recovery = lost
-                return self.present(say("screen.recovered"), opened_outcome(self.session, []))
+                self.present(say("screen.recovered"), opened_outcome(self.session, []))
+                return self._suggest_next_step()
             if await confirm(self.desk, Note("ask.discard")):
                 lost.keep(None)()
             lost.release()
@@ -242,7 +244,9 @@ class Driver:
         return given
 
     async def _run_quietly(self, line: str) -> None:
-        await self.desk.work(partial(self.workspace.run, line), cancellable=False)
+        if parsed := parse_line(line):
+            prepared = await self.desk.work(partial(prepare, parsed[0], self.session, parsed[1]))
+            await execute(self.desk, self.workspace, prepared, unasked=True)
         self.bar.redraw(self.session, self.workspace.unsaved)
         self._keep_aside()
 
@@ -308,8 +312,12 @@ class Driver:
         self.bar.redraw(self.session, self.workspace.unsaved)
         answers = {"file": str(path)} | (DEMO_ANSWERS if same_file(path, demo_file()) else {})
         if await self.run_command("read", answers, at_once=is_session(path)):
-            self.bar.path = [0]
-            self.message = say("screen.next"), "text"
+            self._suggest_next_step()
+
+    def _suggest_next_step(self) -> None:
+        target, reason = next_step(self.session)
+        self.bar.go_to([entry for entry in menu_tree()["MAIN"] if entry.target == target])
+        self.message = str(reason), "text"
 
     async def run_command(self, name: str, typed: dict[str, str], at_once: bool = False) -> bool:
         """Through its form if it has one. False if the user backs out."""
@@ -322,7 +330,8 @@ class Driver:
             else next(trail[-1].label for trail in walk() if trail[-1].target == name)
         )
         if at_once or not any(row.name for row in prepared.form.rows):
-            outcome = await execute(self.desk, self.workspace, prepared)
+            unasked = at_once and name != "read"
+            outcome = await execute(self.desk, self.workspace, prepared, unasked)
         else:
             outcome = await self._edit(FormEditor(self.desk, title, ask, typed, prepared))
         if outcome is None:

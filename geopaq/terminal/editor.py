@@ -23,6 +23,10 @@ from geopaq.terminal.widgets import Input, Line, Piece
 _NUDGES = {"left": -1, "right": 1, "shift+left": -5, "shift+right": 5}
 
 
+def _value_width(row: Row) -> int:
+    return cell_len(f"‹ {row.shown} ›" if row.closed else row.shown)
+
+
 class FormEditor:
     """`typed` holds everything the user has entered, right or wrong, so that none of it is lost."""
 
@@ -91,7 +95,7 @@ class FormEditor:
             click = Input("field", row.name)
             labels = textwrap.wrap(row.label, column - 3, subsequent_indent=" ") or [""]
             # A long value, such as a model or a path, has a line of its own.
-            alone = cell_len(row.shown) + 4 * row.closed > width - column
+            alone = _value_width(row) > width - column
             for number, label in enumerate(labels):
                 mark = "› " if current and number == 0 else "  "
                 lines.append(
@@ -107,9 +111,9 @@ class FormEditor:
             lines[-1:] = [lines[-1], [("  ", "text"), *value]] if alone else [[*lines[-1], *value]]
             lines += self._error_lines(errors.get(row.name), width)
             if current:
-                self.desk.panel.focus_lines = range(
-                    max(start - 1, 0), len(lines) + 1 + 4 * (row is self.fields[-1])
-                )
+                # The last field brings into view the errors and the button that follow it.
+                after = 5 if row is self.fields[-1] else 1
+                self.desk.panel.focus_lines = range(max(start - 1, 0), len(lines) + after)
         return [
             *lines,
             *self._error_lines(errors.get(""), width),
@@ -129,7 +133,7 @@ class FormEditor:
     def redraw(self) -> None:
         first = self.turned % max(len(self.picture.charts), 1)
         charts = self.picture.charts[first:] + self.picture.charts[:first]
-        longest = max(cell_len(row.shown) + 4 * row.closed for row in self.fields)
+        longest = max(_value_width(row) for row in self.fields)
         width = max(cell_len(row.label) for row in self.fields) + 3 + min(max(longest, 13), 36)
         aside = (
             self.picture.report if self.picture.report.blocks and not self.picture.charts else None
@@ -143,15 +147,15 @@ class FormEditor:
         row, errors = self.row, self.errors()
         problem = errors.get(row.name) or errors.get("")
         self.desk.tell(problem or row.hint, "error" if problem else "text")
-        turning = [("space", "cycle")] if row.choices else [("←→", "nudge")] if row.nudge else []
+        keys = [("enter", "run" if row is self.fields[-1] else "accept")]
+        if row.choices:
+            keys.append(("space", "cycle"))
+        elif row.nudge:
+            keys.append(("←→", "nudge"))
+        if len(charts) > 1:
+            keys.append(("f6", "next_chart"))
         self.desk.offer(
-            ("enter", "run" if row is self.fields[-1] else "accept"),
-            *turning,
-            *[("f6", "next_chart")] * (len(charts) > 1),
-            ("ctrl+r", "run_now"),
-            ("escape", "back"),
-            ("f1", "help"),
-            ("↑↓", "move"),
+            *keys, ("ctrl+r", "run_now"), ("escape", "back"), ("f1", "help"), ("↑↓", "move")
         )
 
     def start_preview(self) -> None:

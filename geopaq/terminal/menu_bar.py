@@ -61,8 +61,7 @@ class MenuBar:
             self.path[depth] if depth < len(self.path) else -1,
         )
         spare = width - sum(cell_len(entry.label) for entry in menu)
-        gap = " " * (1 if spare >= 2 * len(menu) else 0)
-        lead = " " * (not gap)
+        lead, gap = ("", " ") if spare >= 2 * len(menu) else (" ", "")
         groups: list[list[Piece]] = []
         for index, (entry, at) in enumerate(zip(menu, hot_keys(menu), strict=True)):
             blocked = depth >= len(self.path) or (
@@ -96,7 +95,7 @@ class MenuBar:
             for start in range(len(menu))
             if start >= chosen or sum(sizes[start : chosen + 2]) <= width
         )
-        return [[("‹" * (first > 0), "key"), *itertools.chain.from_iterable(groups[first:])]]
+        return [[("‹" if first else "", "key"), *itertools.chain.from_iterable(groups[first:])]]
 
     def redraw(self, session: Session, unsaved: bool) -> None:
         menus, depth = self.menus(), max(len(self.path) - 1, 1)
@@ -111,7 +110,7 @@ class MenuBar:
             variable = session.variable
             state = say(
                 "screen.state",
-                name=session.name + "*" * unsaved,
+                name=f"{session.name}*" if unsaved else session.name,
                 variable=with_unit(variable.name, variable.unit),
                 count=variable.count(ACTIVE),
             )

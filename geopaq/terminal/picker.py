@@ -73,7 +73,7 @@ async def pick_file(desk: Desk) -> Path | None:
         options = [Option(say("screen.demo"), say("screen.demo_about"))]
         options += [
             Option(
-                path.name + "/" * path.is_dir(),
+                f"{path.name}/" if path.is_dir() else path.name,
                 say(
                     "screen.session_about" if path.suffix.upper() == ".GPQ" else "screen.file_about"
                 ),

@@ -25,6 +25,7 @@ HELP_KEYS = (
     "escape",
     "run",
     "tab",
+    "full",
     "scroll",
     "palette",
     "undo",

@@ -71,7 +71,7 @@ class Panel(Widget):
     def scroll_lines(self, count: int) -> None:
         spare = max(len(self.lines) - self.size.height, 0)
         self.top = min(max(self.top + count, 0), spare)
-        more = "↑" * (self.top > 0) + "↓" * (self.top < spare)
+        more = ("↑" if self.top > 0 else "") + ("↓" if self.top < spare else "")
         self.border_subtitle = Content(f"{more} PgUp PgDn" if more else "")
         self.refresh()
 

@@ -68,7 +68,9 @@ async def test_a_click_selects_a_station_whose_status_enter_changes_and_the_whee
         _, rows, columns = widget.viewport.locate(user.session.points[[1]])
         await user.pilot.click(widget, offset=(int(columns[0]) + 1, int(rows[0]) + 1))
         assert re.search(r"Station +2 ", await user.screen())
-        await user.press("enter")
+        await user.press("enter", "enter")
+        assert user.session.variable.count(PASSIVE) == 0
+        await user.press("enter", "y")
         assert (
             user.session.variable.status[1] == PASSIVE
             and user.session.journal[-1] == "status-station station=2 status=passive"
@@ -83,11 +85,15 @@ async def test_a_click_selects_a_station_whose_status_enter_changes_and_the_whee
         )
 
 
-async def test_the_worst_station_can_be_excluded_and_a_compared_method_mapped():
+async def test_the_worst_station_is_excluded_only_by_a_yes_and_a_compared_method_mapped():
     write_survey()
     async with workstation("wells.csv") as user:
         await prepared(user, 'model notation="nug(0.1) + sph(1, 40)"')
-        await user.press("k", "a", "ctrl+r", "enter")
+        await user.press("k", "a", "ctrl+r")
+        assert "offers to exclude station" in await user.screen()
+        await user.press("enter", "enter")
+        assert user.session.variable.count(EXCLUDED) == 0
+        await user.press("a", "ctrl+r", "enter", "y")
         assert user.session.variable.count(EXCLUDED) == 1
         await user.press("escape", "m", "c", "ctrl+r", *"shep", "enter")
         assert "zinc-shepard" in user.session.results

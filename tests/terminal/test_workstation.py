@@ -7,14 +7,25 @@ import numpy as np
 import pytest
 
 from geopaq.formats.pair import SESSION_SUFFIXES
-from geopaq.messages import LANGUAGES, resource, set_language
+from geopaq.messages import LANGUAGES, Note, resource, set_language
 from geopaq.session.dispatch.command import COMMANDS, obstacle
 from geopaq.session.dispatch.menu import hot_keys, menu_tree, walk
 from geopaq.session.workspace import Workspace
-from tests.support import MANUAL, PAQ, needs_shared, workstation
+from geopaq.terminal.widgets import Input
+from tests.support import MANUAL, PAQ, READ_PAQ, needs_shared, workspace_after, workstation
 
 ZONE = ("0", "-150", "1000", "475")
 LAGS = ("10", "40", None, None)
+# What an entry must be told before it can run. Every other runs on its defaults.
+ANSWERS = {
+    "status-zone": {"x_max": "100"},
+    "krige-large": {"cell": "50"},
+    "grid-read": {"file": "grid.asc"},
+    "ingrid-parameters": {"file": "blank.par", "data_kind": "n"},
+    "ingrid": {"parameters": "blank.par"},
+}
+# The stations of PAQ.DAT do not stand on lines.
+REFUSALS = {"profiles": Note("error.no_profiles", count=11)}
 
 
 async def test_the_manuals_example_by_keystrokes_gives_the_journals_files(monkeypatch):
@@ -43,7 +54,7 @@ async def test_the_manuals_example_by_keystrokes_gives_the_journals_files(monkey
         await user.press("d", "s")
         for _ in "PR", "DE":
             await user.press("z", "ctrl+r", "z")
-            await user.fill(*ZONE, None, 2)
+            await user.fill(*ZONE, None, 1)
             await user.press("v", " ", "enter")
         await user.press("r", "r", "s", "b", "p", "l")
         await user.fill(*ZONE, "8", "5")
@@ -78,6 +89,9 @@ async def test_the_manuals_example_by_keystrokes_gives_the_journals_files(monkey
 @pytest.mark.parametrize("loaded", [False, True])
 async def test_every_entry_runs_or_says_what_must_come_first(code, loaded):
     set_language(code)
+    Path("grid.asc").write_text(
+        "ncols 2\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 400\n1 2\n3 4\n"
+    )
     async with workstation(PAQ if loaded else None, mono=code == "fr") as user:
         await user.press("ctrl+r" if loaded else "escape")
         driver = user.app.driver
@@ -100,17 +114,18 @@ async def test_every_entry_runs_or_says_what_must_come_first(code, loaded):
             assert not re.search("Unexpected|inattendu", screen), screen
             if blocked:
                 assert driver.message == (str(blocked), "error")
-            elif target in COMMANDS and target not in ("read", "end", "status-zone"):
-                if target == "krige-large":
-                    await user.press("5", "0")
-                if driver.editor and not driver.editor.errors():
+            elif target in COMMANDS and target not in ("read", "end"):
+                for name, text in ANSWERS.get(target, {}).items():
+                    user.app.desk.receive(Input("field", name))
+                    await user.press(*text, "down")
+                if driver.editor:
                     await user.press("ctrl+r")
-                    screen = await user.screen()
-                    assert not re.search("Unexpected|inattendu", screen), screen
-                # An entry that reads a file waits for its name.
-                assert user.session.journal != before or (
-                    driver.editor and driver.editor.errors()
-                ), (target, driver.message)
+                screen = await user.screen()
+                assert not re.search("Unexpected|inattendu", screen), screen
+                if refusal := REFUSALS.get(target):
+                    assert list(driver.editor.errors().values()) == [str(refusal)], screen
+                else:
+                    assert not driver.editor and user.session.journal != before, screen
 
 
 @needs_shared
@@ -199,3 +214,15 @@ async def test_names_are_shown_as_text_and_the_screen_can_be_saved():
         await user.press("f5")
     assert "Stations of [red]a<b>" in Path("[b]x-screen-1.txt").read_text()
     assert "a&lt;b&gt;" in Path("[b]x-screen-1.svg").read_text()
+
+
+async def test_an_opened_file_leads_to_the_next_step_and_a_resumed_session_to_its_own():
+    async with workstation(PAQ) as user:
+        await user.press("ctrl+r")
+        assert "For a first map" in await user.screen() and user.app.driver.bar.path != [0]
+        await user.press("ctrl+c", "y")
+    workspace_after(READ_PAQ, 'krige model="nug(850) + sph(1350, 120)"', "save")
+    async with workstation("PAQ") as user:
+        screen = await user.screen()
+        assert "This session has 1 grid," in screen and "first map" not in screen
+        assert user.app.driver.bar.entry.target == "CARTES"

@@ -196,7 +196,9 @@ def draw_points(
         inks = colours_of(scale, points.values[shown])
         if not scale.diverging:
             red, green, blue = inks >> 16, inks >> 8 & 255, inks & 255
-            inks = np.maximum(red, 0x68) << 16 | np.maximum(green, 0x58) << 8 | np.maximum(blue, 0x20)
+            inks = (
+                np.maximum(red, 0x68) << 16 | np.maximum(green, 0x58) << 8 | np.maximum(blue, 0x20)
+            )
     if points.marker == CURSOR:
         canvas.paper[rows, columns], inks[:] = _CURSOR_PAPER, 0
     canvas.stamp(rows, columns, points.marker, inks)

@@ -49,7 +49,8 @@ def command(
     data: bool = True,
 ) -> Callable[[Asker], Asker]:
     def register(ask: Asker) -> Asker:
-        COMMANDS[name] = Command(name, ask, (has_data,) * data + needs, live, remembers, reads)
+        all_needs = (has_data, *needs) if data else needs
+        COMMANDS[name] = Command(name, ask, all_needs, live, remembers, reads)
         return ask
 
     return register

@@ -36,7 +36,7 @@ def menu_tree() -> dict[str, tuple[Entry, ...]]:
     return {
         name: tuple(
             Entry(item.partition(":")[0], item.rpartition(":")[2])
-            for item in [*items, *[BACK] * (name != "MAIN")]
+            for item in (items if name == "MAIN" else [*items, BACK])
         )
         for name, items in menus.items()
     }

@@ -98,12 +98,13 @@ class Report:
                     ),
                     1,
                 )
-                more = " …" * (kept < len(widths))
+                more = " …" if kept < len(widths) else ""
                 lines += [
                     [(table_line(block.cells[:kept], widths) + more, block.kind)] for block in run
                 ]
             else:
-                lines += [[]] * (bool(lines) and kind != "text")
+                if lines and kind != "text":
+                    lines.append([])
                 marks = ("! ", "  ") if kind == "note" else ("", "")
                 for block in run:
                     wrapped = textwrap.wrap(

@@ -6,7 +6,7 @@ import math
 import types
 import typing
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,31 +18,40 @@ from geopaq.geostat.models.notation import as_model
 from geopaq.messages import Note
 
 
-def encode(value: object, leave_out: Sequence[str] = ()) -> Any:
+def _packed(array: NDArray[Any]) -> dict[str, Any]:
+    kind = "<i8" if array.dtype.kind == "i" else "<f8"
+    text = base64.b64encode(zlib.compress(array.astype(kind).tobytes(), 1)).decode()
+    return {
+        "shape": list(array.shape),
+        "type": kind,
+        "data": [text[start : start + 4000] for start in range(0, len(text), 4000)],
+    }
+
+
+def encode(
+    value: object, leave_out: Sequence[str] = (), pack: Callable[[NDArray[Any]], Any] = _packed
+) -> Any:
+    """`pack` gives what stands for an array: by default, its compressed bytes as text."""
     if isinstance(value, Model | Note):
         return str(value)
     if isinstance(value, np.ndarray):
-        kind = "<i8" if value.dtype.kind == "i" else "<f8"
-        text = base64.b64encode(zlib.compress(value.astype(kind).tobytes(), 1)).decode()
-        return {
-            "shape": list(value.shape),
-            "type": kind,
-            "data": [text[start : start + 4000] for start in range(0, len(text), 4000)],
-        }
+        return pack(value)
     if dataclasses.is_dataclass(value):
         return {
-            part.name: encode(getattr(value, part.name))
+            part.name: encode(getattr(value, part.name), pack=pack)
             for part in dataclasses.fields(value)
             if part.name not in leave_out
         }
     if isinstance(value, dict):
-        return {key: encode(item) for key, item in value.items()}
+        return {key: encode(item, pack=pack) for key, item in value.items()}
     if isinstance(value, tuple):
-        return [encode(item) for item in value]
+        return [encode(item, pack=pack) for item in value]
     return value.item() if isinstance(value, np.generic) else value
 
 
 def _array(stored: Any) -> NDArray[Any]:
+    if isinstance(stored, np.ndarray):
+        return stored
     shape = tuple(stored["shape"])
     check_fits_memory(math.prod(shape))
     data = zlib.decompressobj().decompress(

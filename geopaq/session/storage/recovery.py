@@ -21,7 +21,8 @@ from filelock import FileLock, Timeout
 from geopaq.formats.files import write_lines
 from geopaq.formats.pair import Pair
 from geopaq.session.state.session import Session
-from geopaq.session.storage.saving import load_session, save_session
+from geopaq.session.storage.saving import load_session
+from geopaq.session.storage.snapshot import Snapshot
 
 
 def _root() -> Path:
@@ -33,7 +34,7 @@ def _root() -> Path:
 
 
 def _differs(session: Session, kept: Session) -> bool:
-    """Merely looking at things adds to the journal, and is not worth writing a survey again."""
+    """Merely looking at things adds to the journal, and is not worth a write."""
     names = (
         part.name
         for part in dataclasses.fields(Session)
@@ -45,7 +46,7 @@ def _differs(session: Session, kept: Session) -> bool:
 class Recovery:
     def __init__(self, folder: Path | None = None) -> None:
         self.folder = folder or _root() / uuid.uuid4().hex
-        self._pair = Pair(self.folder / "work.GPQ", self.folder / "work.GTP")
+        self._snapshot = Snapshot(self.folder)
         self._lock = FileLock(self.folder / "lock", timeout=0, thread_local=False)
         self._turn = threading.Lock()
         self._wanted: Session | None = None
@@ -72,7 +73,11 @@ class Recovery:
         return dict(json.loads((self.folder / "about.json").read_text("utf-8")))
 
     def load(self) -> Session:
-        return replace(load_session(self._pair)[0], name=self.about()["name"])
+        if self._snapshot.exists():
+            return self._snapshot.read()
+        # The first release kept work aside as an ordinary saved session.
+        pair = Pair(self.folder / "work.GPQ", self.folder / "work.GTP")
+        return replace(load_session(pair)[0], name=self.about()["name"])
 
     def keep(self, session: Session | None) -> Callable[[], None]:
         """Note what should be on disk, and return the work that makes it so, for any thread."""
@@ -85,10 +90,11 @@ class Recovery:
             if session is None:
                 self.release()
                 shutil.rmtree(self.folder, ignore_errors=True)
+                self._snapshot = Snapshot(self.folder)
             elif self._kept is None or _differs(session, self._kept):
                 self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
                 self._lock.acquire()
-                save_session(session, self._pair)
+                self._snapshot.write(session)
                 about = {
                     "name": session.name,
                     "folder": str(Path.cwd()),
