@@ -179,6 +179,10 @@ class Chart:
             isinstance(layer, Contours) for layer in self.layers
         )
 
+    @property
+    def in_relief(self) -> bool:
+        return any(isinstance(layer, Surface) for layer in self.layers)
+
     def over(self, region: Region) -> Self:
         x = replace(self.x, low=region.x_min, high=region.x_max, steps=None)
         return replace(

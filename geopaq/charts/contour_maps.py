@@ -19,10 +19,10 @@ from geopaq.charts.chart import (
     Surface,
     scale_for,
 )
-from geopaq.formats.frame import Frame
-from geopaq.formats.shapes import Shapes, read_shapes
+from geopaq.formats.shapes import Shapes
 from geopaq.geostat.estimation import Estimate, grid_of, interpolate_grid
-from geopaq.messages import require, say, show
+from geopaq.messages import Note, require, say, show
+from geopaq.survey.places import Site, read_overlay_shapes
 
 OVERLAY_KINDS = ("lines", "points", "values", "isolines")
 
@@ -34,8 +34,11 @@ class Overlay:
     dashed: bool = False
 
 
-def read_overlay(path: Path, kind: str, frame: Frame, dashed: bool = False) -> Overlay:
-    return Overlay(kind, read_shapes(path, frame, as_points=kind in ("points", "values")), dashed)
+def read_overlay(
+    path: Path, kind: str, site: Site, dashed: bool = False
+) -> tuple[Overlay, tuple[Note, ...]]:
+    shapes, notes = read_overlay_shapes(path, site, as_points=kind in ("points", "values"))
+    return Overlay(kind, shapes, dashed), notes
 
 
 def overlay_layers(overlays: Iterable[Overlay]) -> Iterator[Layer]:

@@ -8,16 +8,19 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from geopaq.charts.chart import Chart, Sheet, Surface, common_scale
+from geopaq.charts.chart import Chart, Sheet, common_scale
 from geopaq.charts.paper import frame_inches
+from geopaq.charts.picture_layers import colour_options
 from geopaq.charts.picture_panel import (
     CAPTION_STYLE,
     Panel,
     add_text,
     draw_colour_bar,
+    draw_frame,
     draw_panel,
     wrapped,
 )
+from geopaq.charts.ticks import scale_ticks
 from geopaq.formats.files import replacing
 from geopaq.messages import optional
 
@@ -50,8 +53,8 @@ def _panel_rows(sheet: Sheet) -> list[list[Panel]]:
     for chart in sheet.charts:
         if sheet.shared_scale and chart.scale:
             chart = replace(chart, scale=common_scale(scales))
-        in_relief = any(isinstance(layer, Surface) for layer in chart.layers)
-        size = frame_inches(replace(chart, aspect=None) if in_relief else chart, widest, tallest)
+        shaped = replace(chart, aspect=None) if chart.in_relief else chart
+        size = frame_inches(shaped, widest, tallest)
         panels.append(Panel(chart, *size, with_bar=not sheet.shared_scale))
     return [panels[start : start + columns] for start in range(0, count, columns)]
 
@@ -99,3 +102,24 @@ def save_picture(path: Path, chart: Chart | Sheet) -> None:
     data = picture_bytes(chart, path.suffix.lower())
     with replacing(path) as temporary:
         temporary.write_bytes(data)
+
+
+def draw_on(axes: Any, chart: Chart) -> None:
+    """Draw a chart on matplotlib axes that the caller owns, in the caller's style."""
+    matplotlib, figure = optional("matplotlib", "figures"), axes.figure
+    room = axes.get_window_extent()
+    size = frame_inches(chart, room.width / figure.dpi, room.height / figure.dpi)
+    with _TURN, matplotlib.rc_context({"text.parse_math": False}):
+        draw_frame(axes, Panel(chart, *size))
+        axes.set_title(chart.title, loc="left")
+        if chart.aspect:
+            axes.set_aspect(chart.aspect)
+        if chart.scale:
+            colours = optional("matplotlib.cm", "figures").ScalarMappable(
+                **colour_options(chart.scale)
+            )
+            bar = figure.colorbar(colours, ax=axes, label=chart.scale.label)
+            values, labels = scale_ticks(chart.scale, 7)
+            bar.set_ticks(values, labels=labels)
+        if axes.get_legend_handles_labels()[0]:
+            axes.legend()

@@ -153,12 +153,9 @@ def _draw_layers(axes: Any, panel: Panel) -> None:
             draw_lines(axes, layer, chart, labelled_spots)
 
 
-def draw_panel(figure: Any, panel: Panel, left: float, top: float) -> None:
-    """`left` and `top` are those of the frame."""
-    chart = panel.chart
-    in_relief = any(isinstance(layer, Surface) for layer in chart.layers)
-    kind = {"projection": "3d"} if in_relief else {}
-    axes = add_axes(figure, left, top, panel.width, panel.height, **kind)
+def draw_frame(axes: Any, panel: Panel) -> None:
+    """The layers, the ticks and the names of the axes."""
+    chart, in_relief = panel.chart, panel.chart.in_relief
     _draw_layers(axes, panel)
     letters = panel.width / LETTER * (0.4 if in_relief else 0.9)
     axes.xaxis.set_ticks(*ticks_along(chart.x, letters))
@@ -172,6 +169,14 @@ def draw_panel(figure: Any, panel: Panel, left: float, top: float) -> None:
     stretch = panel.height / panel.width * chart.region.width / chart.region.height
     if chart.distance_unit is not None and abs(stretch - 1) < 0.01:
         _draw_scale_bar(axes, panel)
+
+
+def draw_panel(figure: Any, panel: Panel, left: float, top: float) -> None:
+    """`left` and `top` are those of the frame."""
+    chart, in_relief = panel.chart, panel.chart.in_relief
+    kind = {"projection": "3d"} if in_relief else {}
+    axes = add_axes(figure, left, top, panel.width, panel.height, **kind)
+    draw_frame(axes, panel)
     if chart.scale and panel.with_bar:
         inset = panel.height / 5 if in_relief else 0.0
         draw_colour_bar(

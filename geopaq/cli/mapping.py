@@ -12,6 +12,7 @@ from geopaq.charts.contour_maps import (
     alternate_levels,
     contour_map,
     overlay_layers,
+    read_overlay,
     surface_chart,
 )
 from geopaq.charts.export import CONTOUR_SUFFIXES, check_format, only_layer, save_contours
@@ -29,7 +30,7 @@ from geopaq.geostat.isolines import choose_levels, masked, trace_isolines
 from geopaq.geostat.polygons import Mask
 from geopaq.messages import Note, require
 from geopaq.session.dispatch.journal import format_line
-from geopaq.survey.places import Site, read_mask, read_overlay_shapes, read_raster
+from geopaq.survey.places import Site, read_mask, read_raster
 
 
 def _mask(options: argparse.Namespace, site: Site) -> Mask | None:
@@ -43,9 +44,9 @@ def _mask(options: argparse.Namespace, site: Site) -> Mask | None:
 
 
 def _overlay(path: Path, kind: str, site: Site) -> Overlay:
-    shapes, notes = read_overlay_shapes(path, site, as_points=kind in ("points", "values"))
+    overlay, notes = read_overlay(path, kind, site, dashed=kind == "isolines")
     tell(*notes)
-    return Overlay(kind, shapes, dashed=kind == "isolines")
+    return overlay
 
 
 def contour(options: argparse.Namespace) -> None:

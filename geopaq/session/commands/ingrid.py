@@ -21,7 +21,6 @@ from geopaq.formats.grids.common import GridFile
 from geopaq.formats.grids.registry import read_grid
 from geopaq.formats.grids.semis import write_semis
 from geopaq.formats.ingrid import IngridParameters, read_ingrid_parameters
-from geopaq.formats.shapes import read_rings
 from geopaq.formats.stations import Placement, read_stations
 from geopaq.formats.tables.reader import read_table
 from geopaq.formats.tables.table import Layout
@@ -41,6 +40,7 @@ from geopaq.session.reports.outcome import Action, Outcome, Output
 from geopaq.session.reports.report import Report
 from geopaq.session.reports.summaries import result_report
 from geopaq.session.state.session import Result, Session
+from geopaq.survey.places import Site, read_mask
 from geopaq.survey.survey import Survey
 from geopaq.survey.targets import Targets
 
@@ -160,6 +160,7 @@ def _dressing(
 ) -> tuple[Mask | None, list[Layer]]:
     """The mask and the overlays that the parameters ask for, of those whose files were given."""
     mask, layers = None, list[Layer]()
+    site = Site.of_grid(Frame(), _window(given).divided(2, 2))
     for flag, names in (
         (given.read_mask, ["mask"]),
         (given.read_overlays, ["lines", "points", "spot_values"]),
@@ -173,10 +174,13 @@ def _dressing(
             if not flag:
                 report.notes([Note("note.ingrid_unused", file=path)])
             elif name == "mask":
-                mask = Mask(read_rings(path, Frame()), outside=not given.keep_inside)
+                mask, notes = read_mask(path, site, outside=not given.keep_inside)
+                report.notes(notes)
                 layers.append(mask_lines(mask))
             else:
-                layers += overlay_layers([read_overlay(path, _OVERLAYS[name], Frame(), flag < 0)])
+                overlay, notes = read_overlay(path, _OVERLAYS[name], site, dashed=flag < 0)
+                report.notes(notes)
+                layers += overlay_layers([overlay])
     return mask, layers
 
 

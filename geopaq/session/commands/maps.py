@@ -11,9 +11,7 @@ from geopaq.charts.maps import estimate_map
 from geopaq.charts.picture import PICTURE_SUFFIXES, save_picture
 from geopaq.charts.text_maps import CUTS, TEXT_STYLES, grey_limits, text_map
 from geopaq.formats.files import write_lines
-from geopaq.formats.shapes import read_rings
 from geopaq.geostat.isolines import masked
-from geopaq.geostat.polygons import Mask
 from geopaq.messages import Note, require, say
 from geopaq.session.commands.isolines import ask_levels, ask_paper, ask_shown
 from geopaq.session.commands.stations import station_chart
@@ -24,6 +22,7 @@ from geopaq.session.reports.outcome import Action, Outcome, Output
 from geopaq.session.reports.report import Report
 from geopaq.session.state.session import Session, check_current
 from geopaq.session.views.results import dressed, has_results, marked, result_map, written
+from geopaq.survey.places import Site, read_mask
 
 
 def _backdrop(session: Session, report: Report) -> Outcome:
@@ -41,10 +40,12 @@ def set_mask(form: Form, session: Session) -> Action:
     outside = form.choice("keep", ("inside", "outside")) == "outside"
 
     def apply() -> Outcome:
-        mask = Mask(read_rings(path, session.frame), outside) if path else None
+        site = Site(session.frame, session.points)
+        mask, notes = read_mask(path, site, outside) if path else (None, ())
         kept = int(mask.keeps(session.points).sum()) if mask else len(session.ids)
         report = Report().facts(rings=len(mask.rings) if mask else 0, stations_kept=kept)
-        return _backdrop(replace(session, mask=mask), report.text("").text(say("note.mask_set")))
+        report.text("").text(say("note.mask_set")).notes(notes)
+        return _backdrop(replace(session, mask=mask), report)
 
     return apply
 
@@ -55,12 +56,12 @@ def add_overlay(form: Form, session: Session) -> Action:
     kind, dashed = form.choice("content", OVERLAY_KINDS, labels="overlay"), form.flag("dashed")
 
     def apply() -> Outcome:
-        overlays = (
-            (*session.overlays, read_overlay(path, kind, session.frame, dashed)) if path else ()
-        )
-        return _backdrop(
-            replace(session, overlays=overlays), Report().facts(overlays=len(overlays))
-        )
+        if path is None:
+            return _backdrop(replace(session, overlays=()), Report().facts(overlays=0))
+        overlay, notes = read_overlay(path, kind, Site(session.frame, session.points), dashed)
+        overlays = (*session.overlays, overlay)
+        report = Report().facts(overlays=len(overlays)).notes(notes)
+        return _backdrop(replace(session, overlays=overlays), report)
 
     return apply
 
