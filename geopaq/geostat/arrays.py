@@ -1,6 +1,7 @@
 """Array types, and the checks on arrays that come from a caller."""
 
 import math
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -28,9 +29,11 @@ def as_floats(given: ArrayLike, name: str) -> Floats:
     return numbers
 
 
-def as_points(given: ArrayLike, name: str) -> Floats:
+def as_points(given: ArrayLike, name: str, dimensions: Collection[int] = (2,)) -> Floats:
     points = as_floats(given, name)
-    require(points.shape[1:] == (2,), "error.points_shape", name=name, shape=points.shape)
+    fits = points.ndim == 2 and points.shape[1] in dimensions
+    key = "error.points_shape" if 3 not in dimensions else "error.places_shape"
+    require(fits, key, name=name, shape=points.shape)
     return points
 
 
@@ -61,13 +64,23 @@ def quotient(top: NDArray[Any], bottom: NDArray[Any]) -> Floats:
     return result
 
 
-def turn(points: Floats, angle: float, ratio: float = 1.0) -> Floats:
-    """Coordinates on axes turned by `angle` degrees, with y stretched by `ratio`."""
-    if angle == 0 and ratio == 1:
+def turn(
+    points: Floats, angle: float, ratio: float = 1.0, vertical: float = 1.0, plunge: float = 0.0
+) -> Floats:
+    """Coordinates on axes turned by `angle` degrees about z, with y stretched by `ratio`.
+
+    In three dimensions, x is then tilted `plunge` degrees downwards, and z stretched by `vertical`.
+    """
+    if (angle, ratio, vertical, plunge) == (0, 1, 1, 0):
         return points
     cosine, sine = math.cos(math.radians(angle)), math.sin(math.radians(angle))
     x, y = points[..., 0], points[..., 1]
-    return np.stack([x * cosine + y * sine, (y * cosine - x * sine) * ratio], axis=-1)
+    along, across = x * cosine + y * sine, (y * cosine - x * sine) * ratio
+    if points.shape[-1] == 2:
+        return np.stack([along, across], axis=-1)
+    cosine, sine = math.cos(math.radians(plunge)), math.sin(math.radians(plunge))
+    z = points[..., 2]
+    return np.stack([along * cosine - z * sine, across, (along * sine + z * cosine) * vertical], -1)
 
 
 def differences(rows: Floats, columns: Floats) -> Floats:
@@ -85,10 +98,16 @@ def differences(rows: Floats, columns: Floats) -> Floats:
 
 
 def squared_distances(rows: Floats, columns: Floats) -> Floats:
-    """Between points `(..., m, 2)` and `(..., n, 2)`, as `(..., m, n)`."""
-    east = differences(rows[..., 0], columns[..., 0])
-    north = differences(rows[..., 1], columns[..., 1])
-    east *= east
-    north *= north
-    east += north
-    return east
+    """Between points `(..., m, d)` and `(..., n, d)`, as `(..., m, n)`."""
+    total = differences(rows[..., 0], columns[..., 0])
+    total *= total
+    for axis in range(1, rows.shape[-1]):
+        step = differences(rows[..., axis], columns[..., axis])
+        step *= step
+        total += step
+    return total
+
+
+def sides_of(points: Floats) -> Floats:
+    """The sides of the box around `(n, d)` points. Axis by axis, which numpy does far faster."""
+    return np.array([np.ptp(coordinate) for coordinate in points.T])

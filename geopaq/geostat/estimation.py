@@ -1,6 +1,7 @@
 """What every method shares: a predictor, applied tile by tile to a grid or to points."""
 
 import itertools
+import math
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -11,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geopaq.geostat.arrays import Floats, Indices
-from geopaq.geostat.geometry import Grid, check_fits_memory, compact_chunks
+from geopaq.geostat.geometry import Grid, Volume, cell_sides, check_fits_memory, compact_chunks
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.polygons import Mask
 from geopaq.geostat.sample import Sample
@@ -26,7 +27,10 @@ Window = tuple[slice, slice]
 
 @dataclass(frozen=True, eq=False)
 class Patch:
-    """A predictor's answer: one array a layer, and counts of targets under the keys of notes."""
+    """A predictor's answer: one array a layer, and counts of targets under the keys of notes.
+
+    A layer is `(m,)`, or `(m, k)` if it has a column for each of several variables.
+    """
 
     layers: dict[str, Floats]
     counts: Counter[str] = field(default_factory=Counter)
@@ -39,6 +43,8 @@ class Predictor(ABC):
     layers: tuple[str, ...] = ("value",)
     notes: tuple[Note, ...] = ()
     tile_side = 128
+    # `(k,)` where the values have several columns.
+    columns: tuple[int, ...] = ()
 
     @abstractmethod
     def predict(self, targets: Floats, external: Floats | None = None) -> Patch:
@@ -49,7 +55,17 @@ class Predictor(ABC):
         raise NotImplementedError
 
     def blank(self, count: int) -> Patch:
-        return Patch({name: np.full(count, np.nan) for name in self.layers})
+        """No estimate yet, in layers of the right shapes. Only the value has several columns."""
+        shapes = {
+            name: (count, *self.columns) if name == "value" else count for name in self.layers
+        }
+        return Patch({name: np.full(shape, np.nan) for name, shape in shapes.items()})
+
+
+class Surface(Protocol):
+    """A covariate that can be read anywhere."""
+
+    def values_at(self, places: Floats) -> Floats: ...
 
 
 class Method(Protocol):
@@ -58,7 +74,10 @@ class Method(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """Values at targets: `(ny, nx)` arrays on a grid, and NaN where there is no estimate."""
+    """Values at targets, with NaN where there is no estimate.
+
+    Arrays are `(m,)` at points, `(ny, nx)` on a grid and `(nz, ny, nx)` on a volume.
+    """
 
     at: Grid | Floats
     layers: dict[str, Floats]
@@ -80,12 +99,22 @@ class Estimate:
             else np.full(self.value.shape, np.nan)
         )
 
+    def values_at(self, places: Floats) -> Floats:
+        """The values of a grid or a volume at any places: linear between cells, and NaN outside."""
+        return interpolate_grid(self, places, to_edge=True)
+
     def columns(self) -> dict[str, Floats]:
-        x, y = (self.at.points() if isinstance(self.at, Grid) else self.at).T
-        return {"x": x, "y": y} | {name: layer.ravel() for name, layer in self.layers.items()}
+        places = self.at.points() if isinstance(self.at, Grid | Volume) else self.at
+        return coordinate_columns(places) | {
+            name: layer.ravel() for name, layer in self.layers.items()
+        }
 
     def to_frame(self) -> "pandas.DataFrame":
         return data_frame(self.columns())
+
+
+def coordinate_columns(places: Floats) -> dict[str, Floats]:
+    return dict(zip("xyz", places.T, strict=False))
 
 
 def data_frame(columns: Mapping[str, NDArray[Any]]) -> "pandas.DataFrame":
@@ -95,57 +124,78 @@ def data_frame(columns: Mapping[str, NDArray[Any]]) -> "pandas.DataFrame":
 
 
 def grid_of(result: Estimate) -> Grid:
+    require(not isinstance(result.at, Volume), "error.needs_level")
     if not isinstance(result.at, Grid):
         raise GeopaqError("error.needs_grid")
     return result.at
 
 
 def interpolate_grid(surface: Estimate, points: Floats, *, to_edge: bool = False) -> Floats:
-    """Bilinear values between cell centres, and with `to_edge` in the outer half cells too."""
-    grid = grid_of(surface)
-    last = np.array([grid.nx - 1, grid.ny - 1])
-    steps = (points - (grid.x0, grid.y0)) / (grid.dx, grid.dy)
+    """Values linear between cell centres, and with `to_edge` in the outer half cells too.
+
+    A flat grid holds at every depth.
+    """
+    cells = surface.at if isinstance(surface.at, Volume) else grid_of(surface)
+    last = np.array(cells.shape[::-1]) - 1
+    require(points.shape[1] >= len(last), "error.needs_depth", name="Volume")
+    first_centre = cells.points(*(slice(1) for _ in last))
+    steps = (points[:, : len(last)] - first_centre) / cell_sides(cells)
     steps = np.where(np.abs(steps - steps.round()) < 1e-9, steps.round(), steps)
     margin = 0.5 + 1e-9 if to_edge else 0.0
     inside = ((steps >= -margin) & (steps <= last + margin)).all(axis=1)
-    steps = steps.clip(0, last)
-    (left, bottom), (right, top) = (
-        np.floor(steps).astype(np.intp).T,
-        np.ceil(steps).astype(np.intp).T,
+    steps = np.nan_to_num(steps).clip(0, last).T[::-1]  # In the order of the array's axes.
+
+    def blend(corner: tuple[Indices, ...]) -> Floats:
+        """Along the next axis, with the cell fixed along the earlier ones."""
+        if len(corner) == len(steps):
+            return surface.value[corner]
+        step = steps[len(corner)]
+        below, above = (blend((*corner, end(step).astype(np.intp))) for end in (np.floor, np.ceil))
+        between: Floats = below * (1 - step % 1) + above * (step % 1)
+        return between
+
+    return np.where(inside, blend(()), np.nan)
+
+
+def windows(cells: Grid | Volume, side: int) -> list[Any]:
+    """Tiles of about `side`² cells: squares or cubes, or longer ones where the grid is thin.
+
+    Each is a slice for each axis of the arrays.
+    """
+    room, lengths = side * side, list(cells.shape)
+    for done, axis in enumerate(np.argsort(cells.shape, kind="stable")):
+        even = max(math.floor(room ** (1 / (len(lengths) - done)) + 1e-9), 1)
+        lengths[axis] = min(lengths[axis], even)
+        room //= lengths[axis]
+    cuts = (
+        [slice(start, min(start + length, count)) for start in range(0, count, length)]
+        for count, length in zip(cells.shape, lengths, strict=True)
     )
-    east, north = (steps % 1).T
-    z = surface.value
-    lower = z[bottom, left] * (1 - east) + z[bottom, right] * east
-    upper = z[top, left] * (1 - east) + z[top, right] * east
-    return np.where(inside, lower * (1 - north) + upper * north, np.nan)
-
-
-def windows(grid: Grid, side: int) -> list[Window]:
-    """Square tiles of cells, or longer ones of the same area on a thin grid."""
-    width = max(side, side * side // grid.ny)
-    height = max(side, side * side // grid.nx)
-    rows = [slice(row, min(row + height, grid.ny)) for row in range(0, grid.ny, height)]
-    columns = [slice(column, min(column + width, grid.nx)) for column in range(0, grid.nx, width)]
-    return list(itertools.product(rows, columns))
+    return list(itertools.product(*cuts))
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
     """A predictor and its targets.
 
-    `external` has an entry for each covariate: a grid of it, or its values at the targets, in
+    `external` has an entry for each covariate: a surface of it, or its values at the targets, in
     the targets' own shape.
     """
 
     predictor: Predictor
     at: Grid | Floats
     mask: Mask | None = None
-    external: tuple[Floats | Estimate, ...] = ()
+    external: tuple[Floats | Surface, ...] = ()
 
     def __post_init__(self) -> None:
-        shape = self.at.shape if isinstance(self.at, Grid) else (len(self.at),)
+        at = self.at
+        on_cells = isinstance(at, Grid | Volume)
+        shape = at.shape if on_cells else at.shape[:1]
+        dimensions = len(at.shape) if on_cells else at.shape[1]
+        expected = 3 if self.predictor.sample.has_depth else 2
+        require(dimensions == expected, "error.target_axes", given=dimensions, expected=expected)
         for covariate in self.external:
-            if not isinstance(covariate, Estimate):
+            if isinstance(covariate, np.ndarray):
                 require(
                     covariate.shape == shape,
                     "error.column_shape",
@@ -160,17 +210,17 @@ class Job:
             return None
         return np.column_stack(
             [
-                interpolate_grid(covariate, places, to_edge=True)
-                if isinstance(covariate, Estimate)
-                else covariate[part].ravel()
+                covariate[part].ravel()
+                if isinstance(covariate, np.ndarray)
+                else covariate.values_at(places)
                 for covariate in self.external
             ]
         )
 
     def tile(self, part: Any) -> Patch:
         """Estimate one window of a grid, or one chunk of the rows of scattered targets."""
-        points = self.at.points(*part) if isinstance(self.at, Grid) else self.at[part]
-        kept = self.mask.keeps(points) if self.mask else np.ones(len(points), bool)
+        points = self.at.points(*part) if isinstance(self.at, Grid | Volume) else self.at[part]
+        kept = self.mask.keeps(points[:, :2]) if self.mask else np.ones(len(points), bool)
         patch, external = self.predictor.blank(len(points)), self.external_at(points, part)
         if external is not None:
             missing = np.isnan(external).any(axis=1)
@@ -202,22 +252,22 @@ def on_threads(job: Job, parts: Sequence[Any]) -> Iterator[Patch]:
 
 
 def run_job(job: Job, tiles: Tiles = on_threads) -> Estimate:
-    """Gather every tile in memory."""
+    """Gather every tile in memory. A layer's columns, if it has several, become its first axis."""
     side = job.predictor.tile_side
     parts: list[Any]
     shape: tuple[int, ...]
-    if isinstance(job.at, Grid):
-        check_fits_memory(job.at.size)
+    if isinstance(job.at, Grid | Volume):
+        check_fits_memory(job.at.size * math.prod(job.predictor.columns))
         shape, parts = job.at.shape, windows(job.at, side)
     else:
         require(np.isfinite(job.at).all(), "error.finite", name="at")
         shape, parts = (len(job.at),), compact_chunks(job.at, side * side)
-    layers = {name: np.empty(shape) for name in job.predictor.layers}
+    blank = job.predictor.blank(0).layers
+    layers = {name: np.empty(layer.shape[1:] + shape) for name, layer in blank.items()}
     counts: Counter[str] = Counter()
-
-    part: Any
     for patch, part in zip(tiles(job, parts), parts, strict=True):
         counts.update(patch.counts)
+        where: Any = (..., *part) if isinstance(part, tuple) else (..., part)
         for name, layer in layers.items():
-            layer[part] = patch.layers[name].reshape(layer[part].shape)
+            layer[where] = patch.layers[name].T.reshape(layer[where].shape)
     return Estimate(job.at, layers, job.notes(counts))

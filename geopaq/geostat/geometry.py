@@ -1,4 +1,4 @@
-"""Rectangles and regular grids."""
+"""Rectangles, and regular grids in two and three dimensions."""
 
 import dataclasses
 import math
@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geopaq.geostat.arrays import LARGEST, Flags, Floats, Indices, as_points, is_whole
+from geopaq.geostat.arrays import LARGEST, Flags, Floats, Indices, as_points, is_whole, sides_of
 from geopaq.messages import require
 
 MAX_CELLS = 10**10
@@ -31,8 +31,8 @@ class Region:
 
     @classmethod
     def around(cls, points: Floats, margin: float = 0.0) -> Self:
-        """The bounding box, widened by a share of each side. A flat box is given a width."""
-        low, high = points.min(axis=0), points.max(axis=0)
+        """The bounding box in plan, widened by a share of each side. A flat box gets a width."""
+        low, high = points[:, :2].min(axis=0), points[:, :2].max(axis=0)
         sides = high - low
         spare = sides.max() or np.abs(high).max() or 1.0
         pad = np.where(sides > 0, sides * margin, spare * 0.05)
@@ -121,6 +121,102 @@ class Grid:
         return np.column_stack([np.tile(x, len(y)), np.repeat(y, len(x))])
 
 
+@dataclass(frozen=True)
+class Volume:
+    """`nx` by `ny` by `nz` cells of `dx` by `dy` by `dz`.
+
+    `(x0, y0, z0)` is the centre of the cell with the lowest coordinates. Results on a volume are
+    `(nz, ny, nx)` arrays.
+    """
+
+    x0: float
+    y0: float
+    z0: float
+    dx: float
+    dy: float
+    dz: float
+    nx: int
+    ny: int
+    nz: int
+
+    def __post_init__(self) -> None:
+        require(abs(self.z0) < LARGEST, "error.finite", "z0", name="z0")
+        require(0 < self.dz < LARGEST, "error.positive", "dz", name="dz")
+        require(is_whole(self.nz, 1), "error.count", "nz", name="nz", least=1)
+        require(self.size <= MAX_CELLS, "error.cells", "nx", cells=self.size, limit=MAX_CELLS)
+
+    @classmethod
+    def over(
+        cls,
+        points: ArrayLike,
+        cell: float | None = None,
+        height: float | None = None,
+        *,
+        x_scale: float = 1.0,
+    ) -> Self:
+        """Cells that cover `(n, 3)` points.
+
+        Args:
+            points: The places to cover.
+            cell: The width of a cell. By default it is round, with about 100 on the long side.
+            height: The height of a cell. By default it is round, and makes about 20 levels.
+            x_scale: How many units of x count as one of y.
+        """
+        places = as_points(points, "points", (2, 3))
+        require(places.shape[1] == 3, "error.needs_depth", name="Volume")
+        plan = Grid.over(places[:, :2], cell, x_scale=x_scale)
+        low, high = float(places[:, 2].min()), float(places[:, 2].max())
+        dz = round_step((high - low) / 20 or plan.dy) if height is None else height
+        require((high - low) / MAX_CELLS < dz < LARGEST, "error.cell", "cell", cell=dz)
+        bottom = math.floor(low / dz)
+        nz = max(math.ceil(high / dz) - bottom, 1)
+        return cls(
+            plan.x0, plan.y0, (bottom + 0.5) * dz, plan.dx, plan.dy, dz, plan.nx, plan.ny, nz
+        )
+
+    @property
+    def plan(self) -> Grid:
+        """The grid of any one level."""
+        return Grid(self.x0, self.y0, self.dx, self.dy, self.nx, self.ny)
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return self.nz, self.ny, self.nx
+
+    @property
+    def size(self) -> int:
+        return self.plan.size * int(self.nz)
+
+    @property
+    def x(self) -> Floats:
+        return self.plan.x
+
+    @property
+    def y(self) -> Floats:
+        return self.plan.y
+
+    @property
+    def z(self) -> Floats:
+        return self.z0 + self.dz * np.arange(self.nz, dtype=float)
+
+    def points(
+        self, levels: slice = slice(None), rows: slice = slice(None), columns: slice = slice(None)
+    ) -> Floats:
+        """Cell centres, x fastest, then y, then z."""
+        plan = self.plan.points(rows, columns)
+        z = self.z0 + self.dz * np.arange(*levels.indices(self.nz), dtype=float)
+        return np.column_stack([np.tile(plan, (len(z), 1)), np.repeat(z, len(plan))])
+
+
+def cell_sides(cells: Grid | Volume) -> tuple[float, ...]:
+    return (cells.dx, cells.dy, cells.dz) if isinstance(cells, Volume) else (cells.dx, cells.dy)
+
+
+def diagonal_of(points: Floats) -> float:
+    """The diagonal of the box around points in two or three dimensions. It is never zero."""
+    return math.hypot(Region.around(points).diagonal, *sides_of(points[:, 2:]))
+
+
 def check_fits_memory(cells: int) -> None:
     limit = MAX_CELLS_IN_MEMORY
     require(cells <= limit, "error.cells_memory", "nx", cells=cells, limit=limit)
@@ -143,14 +239,15 @@ def same_grid(first: Grid, second: Grid) -> bool:
 
 
 def halve(points: Floats, groups: Indices) -> Indices:
-    """Split each row of point numbers at its median, across its longer side.
+    """Split each row of point numbers at its median, across its longest side.
 
     An odd row repeats a member, so that all groups keep one size.
     """
     if groups.shape[1] % 2:
         groups = np.hstack([groups, groups[:, -1:]])
-    x, y = points[:, 0][groups], points[:, 1][groups]
-    along = np.where((np.ptp(x, axis=1) >= np.ptp(y, axis=1))[:, None], x, y)
+    coordinates = np.ascontiguousarray(points.T).take(groups, axis=1)
+    longest = np.ptp(coordinates, axis=2).argmax(axis=0)
+    along = coordinates[longest, np.arange(len(groups))]
     half = groups.shape[1] // 2
     order = np.argpartition(along, half, axis=1)
     order += np.arange(0, groups.size, 2 * half)[:, None]
@@ -171,9 +268,9 @@ def compact_chunks(points: Floats, size: int) -> list[Indices]:
     while len(chunks[0]) > size:
         halves = []
         for chunk in chunks:
-            x, y = points[:, 0][chunk], points[:, 1][chunk]
+            longest = max((axis[chunk] for axis in points.T), key=np.ptp)
             half = (len(chunk) + 1) // 2
-            ordered = chunk[np.argpartition(x if np.ptp(x) >= np.ptp(y) else y, half - 1)]
+            ordered = chunk[np.argpartition(longest, half - 1)]
             halves += [ordered[:half], ordered[half:]]
         chunks = halves
     return chunks

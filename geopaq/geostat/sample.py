@@ -1,21 +1,34 @@
 """Measurements made ready for a method: complete, and one to a place."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
-from geopaq.geostat.arrays import Flags, Floats, Indices, as_column, as_columns, as_points
+from geopaq.geostat.arrays import Flags, Floats, Indices, as_column, as_columns, as_points, sides_of
 from geopaq.geostat.metric import PLAIN, Metric
-from geopaq.messages import Note, exact, require, require_choice
+from geopaq.messages import GeopaqError, Note, exact, require, require_choice
 
 DUPLICATE_RULES = ("mean", "median", "first", "drop", "error")
 # Closer than this share of the survey's extent, two stations are one to a kriging system.
 _SAME_PLACE = 1e-8
+
+
+@dataclass(frozen=True, eq=False)
+class Repeats:
+    """The readings at the places that had several, kept as evidence of a nugget.
+
+    For each reading, `rows` is the row of the datum that stands for its place, and `merged` that
+    datum's value. `averaged` says whether the datum is made of all its readings, or is one of them.
+    """
+
+    rows: Indices
+    readings: Floats
+    merged: Floats
+    averaged: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +47,7 @@ class Sample:
     error: Floats | None = None
     metric: Metric = PLAIN
     notes: tuple[Note, ...] = ()
+    repeats: Repeats | None = None
 
     def __post_init__(self) -> None:
         if self.external is not None and self.external.ndim == 1:
@@ -47,6 +61,22 @@ class Sample:
         """The points in the caller's own units."""
         return self.metric.places(self.points)
 
+    @property
+    def has_depth(self) -> bool:
+        """Whether the places have a third coordinate. Those on a sphere do not."""
+        return self.points.shape[1] == 3 and not self.metric.sphere
+
+    def transformed(self, forward: Callable[[Floats], Floats]) -> Self:
+        """The sample in other units, with the repeated readings that have a value there."""
+        sample = replace(self, values=forward(self.values), repeats=None)
+        if self.repeats is None:
+            return sample
+        try:
+            readings, merged = forward(self.repeats.readings), forward(self.repeats.merged)
+        except GeopaqError:  # Such as a reading of 0 under a logarithm, in a mean above 0.
+            return sample
+        return replace(sample, repeats=replace(self.repeats, readings=readings, merged=merged))
+
     def take(self, chosen: Indices | Flags) -> Self:
         return replace(
             self,
@@ -59,13 +89,26 @@ class Sample:
 
     def ordered(self) -> Self:
         """Sorted by place, so that nothing downstream depends on the order of the input."""
-        return self.take(np.argsort(self.points[:, 0] + 1j * self.points[:, 1], kind="stable"))
+        return self.take(order_by_place(self.points))
 
     def at_most(self, count: int) -> Self:
         """A seeded random subset, the same for any order of the input."""
         if len(self) <= count:
             return self.ordered()
         return self.ordered().take(np.sort(np.random.default_rng(0).permutation(len(self))[:count]))
+
+
+def order_by_place(points: Floats) -> Indices:
+    """By x, then y, then z."""
+    if points.shape[1] == 2:  # Complex numbers sort in that order, and faster.
+        return np.argsort(points[:, 0] + 1j * points[:, 1], kind="stable")
+    return np.lexsort(points.T[::-1])
+
+
+def require_flat(sample: Sample, method: object) -> None:
+    """Refuse depth and the sphere, for a method that works in a plane."""
+    require(not sample.has_depth, "error.flat_method", method=method)
+    require(not sample.metric.sphere, "error.plane_method", method=method)
 
 
 def make_sample(
@@ -82,12 +125,13 @@ def make_sample(
 
     With `several`, the values are `(n, k)`.
     """
-    places = metric.points(as_points(points, "points"))
+    places = as_points(points, "points", (2, 3))
+    metric = metric.numbering(places)
     count = len(places)
     if error is not None and np.ndim(error) == 0:
         error = np.full(count, error)
     sample = Sample(
-        places,
+        metric.points(places),
         as_columns(values, count, "values") if several else as_column(values, count, "values"),
         np.arange(count),
         None if external is None else as_columns(external, count, "external"),
@@ -111,24 +155,47 @@ def make_sample(
 
 
 def same_place_distance(points: Floats) -> float:
-    extent = max(np.ptp(points[:, 0]), np.ptp(points[:, 1]))
+    sides = sides_of(points)
+    # Depths or dates may span far less than the plan does, and must still be told apart.
+    extent = min((side for side in (sides[:2].max(), *sides[2:]) if side > 0), default=0.0)
     return float(max(_SAME_PLACE * extent, 8 * np.spacing(np.abs(points).max())))
+
+
+def linked_sets(pairs: Indices, count: int) -> Indices:
+    """Number the sets into which `(m, 2)` links join `count` items."""
+    from scipy.sparse.csgraph import connected_components  # Slow to import, and seldom needed.
+
+    links = scipy.sparse.coo_array((np.ones(len(pairs)), pairs.T), shape=(count, count))
+    sets: Indices = connected_components(links, directed=False)[1].astype(np.intp)
+    return sets
+
+
+def distinct_points(points: Floats) -> tuple[Floats, Indices]:
+    """The points without their exact repeats, and which of those each point is."""
+    order = order_by_place(points)
+    ranked = points[order]
+    is_new = np.append(True, (ranked[1:] != ranked[:-1]).any(axis=1))
+    which = np.empty(len(points), np.intp)
+    which[order] = is_new.cumsum() - 1
+    return ranked[is_new], which
 
 
 def _first_at_place(points: Floats) -> Indices:
     """For each point, the first row that stands at the same place."""
-    reach = same_place_distance(points)
+    tolerance = same_place_distance(points)
     first = np.arange(len(points))
-    by_x = np.argsort(points[:, 0])
-    close = np.diff(points[by_x, 0]) <= reach
-    suspects = np.union1d(by_x[:-1][close], by_x[1:][close])
+    # Only points that are close along every axis can be close.
+    suspects = np.arange(len(points))
+    for coordinate in points.T:
+        ranked = suspects[np.argsort(coordinate[suspects])]
+        close = np.diff(coordinate[ranked]) <= tolerance
+        suspects = np.union1d(ranked[:-1][close], ranked[1:][close])
     if len(suspects):
         # Exact repeats go first: a thousand readings at one well would make half a million pairs.
-        distinct, which = np.unique(points[suspects] @ (1, 1j), return_inverse=True)
-        tree = KDTree(np.column_stack([distinct.real, distinct.imag]))
-        pairs = tree.query_pairs(reach, output_type="ndarray")
-        links = coo_array((np.ones(len(pairs)), pairs.T), shape=(len(distinct),) * 2)
-        place = connected_components(links, directed=False)[1][which]
+        distinct, place = distinct_points(points[suspects])
+        pairs = scipy.spatial.KDTree(distinct).query_pairs(tolerance, output_type="ndarray")
+        if len(pairs):
+            place = linked_sets(pairs, len(distinct))[place]
         first[suspects] = suspects[np.unique(place, return_index=True)[1]][place]
     return first
 
@@ -140,18 +207,16 @@ def _merge(sample: Sample, rule: str) -> Sample:
         return sample
     kept, place, counts = np.unique(first, return_inverse=True, return_counts=True)
     shared = counts > 1
-    x, y = sample.places[kept[shared][0]]
+    x, *others = sample.places[kept[shared][0]]
     facts: dict[str, Any] = {
         "count": counts[shared].sum(),
         "places": shared.sum(),
         "x": exact(x),
-        "y": exact(y),
+        "y": ", ".join(map(exact, others)),
     }
     require(rule != "error", "error.duplicates", **facts)
     note = Note("note.duplicates", action=Note(f"duplicates.{rule}"), **facts)
     merged = replace(sample.take(kept), notes=(*sample.notes, note))
-    if rule == "first":
-        return merged
     if rule == "drop":
         require(not shared.all(), "error.no_data")
         return merged.take(~shared)
@@ -164,9 +229,18 @@ def _merge(sample: Sample, rule: str) -> Sample:
         middle: Floats = (ranked[start + (counts - 1) // 2] + ranked[start + counts // 2]) / 2
         return middle
 
-    return replace(
-        merged,
-        values=np.apply_along_axis(mean if rule == "mean" else median, 0, sample.values),
-        external=None if sample.external is None else np.apply_along_axis(mean, 0, sample.external),
-        error=None if sample.error is None else mean(sample.error) / counts,
+    if rule != "first":
+        merged = replace(
+            merged,
+            values=np.apply_along_axis(mean if rule == "mean" else median, 0, sample.values),
+            external=None
+            if sample.external is None
+            else np.apply_along_axis(mean, 0, sample.external),
+            error=None if sample.error is None else mean(sample.error) / counts,
+        )
+    repeated = shared[place]
+    datum = place[repeated]
+    repeats = Repeats(
+        merged.rows[datum], sample.values[repeated], merged.values[datum], rule != "first"
     )
+    return replace(merged, repeats=repeats)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from geopaq.geostat.arrays import Floats, Indices, is_whole, quotient
-from geopaq.geostat.estimation import Method, Patch, counted_notes, data_frame
+from geopaq.geostat.estimation import Method, Patch, coordinate_columns, counted_notes, data_frame
 from geopaq.geostat.geometry import compact_chunks
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.sample import Sample
@@ -66,10 +66,7 @@ class Validation:
         return _mean((np.abs(scores[~np.isnan(scores)]) <= _Z95).astype(float))
 
     def columns(self) -> dict[str, Floats]:
-        x, y = self.points.T
-        return {
-            "x": x,
-            "y": y,
+        return coordinate_columns(self.points) | {
             "observed": self.observed,
             "value": self.value,
             "variance": self.variance,

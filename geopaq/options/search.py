@@ -15,10 +15,14 @@ class Search(Options):
         max_points: How many of the nearest data to use. None takes them all.
         min_points: A target with fewer data is not estimated.
         radius: Data farther than this are not used.
-        sectors: 1, 4 or 8. The `max_points` are shared equally among them.
+        sectors: 1, 4 or 8. The `max_points` are shared equally among them. In three dimensions,
+            8 gives the four quadrants above the target and the four below.
         max_empty_sectors: A target with more empty sectors is not estimated.
         angle: Turns the search counter-clockwise from east, in degrees, sectors included.
         ratio: The radius along that direction over the radius across it, as in a model.
+        vertical: In three dimensions, that radius over the radius along the third axis. By
+            default, kriging takes the whole ellipsoid from its model.
+        plunge: Tilts that direction below the horizontal, in degrees.
     """
 
     max_points: int | None = option(Limit(), 32, group="search")
@@ -28,9 +32,14 @@ class Search(Options):
     max_empty_sectors: int | None = option(Whole(0), group="search")
     angle: float = option(Number("DEG"), 0.0, key="search_angle", group="search")
     ratio: float = option(positive("RATIO"), 1.0, key="search_ratio", group="search")
+    vertical: float | None = None
+    plunge: float = 0.0
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.vertical is not None:
+            positive("RATIO").check(self.vertical, "vertical", Note("field.vertical"))
+        Number().check(self.plunge, "plunge", Note("field.plunge"))
         if self.max_points is None:
             return
         most = self.max_points // self.sectors * self.sectors

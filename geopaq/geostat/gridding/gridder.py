@@ -13,10 +13,12 @@ from scipy.spatial import KDTree
 from geopaq.geostat.arrays import Floats
 from geopaq.geostat.estimation import Patch, Predictor
 from geopaq.geostat.geometry import Grid
-from geopaq.geostat.sample import Sample
+from geopaq.geostat.sample import Sample, require_flat
+from geopaq.geostat.search.automatic import check_search
 from geopaq.geostat.search.rules import Search
 from geopaq.geostat.transforms import Transform
 from geopaq.messages import Note, require
+from geopaq.options.declaration import declared
 
 Layers = dict[str, Floats]
 
@@ -39,12 +41,17 @@ class Gridder(ABC):
     searches: ClassVar[tuple[str, ...]] = ()
     # False where every datum counts, even two at one place.
     merges: ClassVar[bool] = True
+    # False where the method also works in three dimensions and on the sphere.
+    flat: ClassVar[bool] = True
 
     @abstractmethod
     def fit(self, sample: Sample) -> "Fitted":
         """Do the work that all targets share."""
 
     def prepare(self, sample: Sample) -> Predictor:
+        if self.flat:
+            require_flat(sample, self.name)
+        check_search(self.search, sample)
         return _Gridded(self, sample)
 
 
@@ -71,7 +78,7 @@ class _Gridded(Predictor):
         return Patch(layers, Counter({"note.not_gridded": int(np.isnan(layers["value"]).sum())}))
 
 
-WHOLE_SEARCH = tuple(part.name for part in dataclasses.fields(Search))
+WHOLE_SEARCH = tuple(declared(Search))
 
 
 def own_options(method: type[Gridder]) -> list[str]:

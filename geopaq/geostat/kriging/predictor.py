@@ -1,28 +1,31 @@
 """Kriging as a predictor: search, solve, and stabilise what is ill-conditioned."""
 
-import itertools
 import math
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from geopaq.geostat.arrays import LARGEST, Floats, Indices
+from geopaq.geostat.arrays import LARGEST, Flags, Floats, Indices
 from geopaq.geostat.estimation import Patch, Predictor
-from geopaq.geostat.kriging.elimination import SINGULAR, Solved, solve_groups
+from geopaq.geostat.kriging.elimination import SINGULAR
 from geopaq.geostat.kriging.factored import Factored
-from geopaq.geostat.kriging.system import Secondary, System
-from geopaq.geostat.models.model import Model
+from geopaq.geostat.kriging.local import in_target_order, solve_locally
+from geopaq.geostat.kriging.solution import Solution
+from geopaq.geostat.kriging.system import MAX_BLOCK_POINTS, Secondary, System
+from geopaq.geostat.models.model import Model, check_model
+from geopaq.geostat.polynomials import check_drift
 from geopaq.geostat.sample import Sample
-from geopaq.geostat.search.finder import Finder, Neighbourhoods
-from geopaq.geostat.search.rules import MAX_NEIGHBOURS, Search, takes_all
+from geopaq.geostat.search.automatic import completed
+from geopaq.geostat.search.finder import Finder
+from geopaq.geostat.search.rules import Search, takes_all
 from geopaq.messages import require
 
 # Shares of the sill tried in turn as an added nugget, on the systems that need one.
 _JITTERS = (0.0, 1e-8, 1e-6, 1e-4, 1e-2)
 # A system with a pivot below this is doubted if its estimate is also far outside the data.
 _DELICATE = 1e-3
-_BATCH_ENTRIES = 700_000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -53,21 +56,39 @@ class Kriging:
         if self.secondary:
             require(sample.external is None, "error.external_and_secondary")
             check_coregionalisation(self.model, self.secondary.model, self.secondary.cross)
+            check_model_suits(self.secondary.model, sample)
+            given, expected = self.secondary.sample.points.shape[1], sample.points.shape[1]
+            require(given == expected, "error.secondary_axes", given=given, expected=expected)
+        check_drift(sample, self.drift)
+        check_model_suits(self.model, sample)
+        if self.block is not None:
+            require(not sample.metric.sphere, "error.sphere_block", "block_x")
+            fits = self.block.shape[1] == sample.points.shape[1]
+            key = "error.volume_block" if sample.has_depth else "error.block"
+            require(fits, key, "block_x", limit=MAX_BLOCK_POINTS)
         return KrigingPredictor(sample, self)
 
 
 class KrigingPredictor(Predictor):
+    """Several columns of values share their weights, and so their variance.
+
+    `search` is the method's own, completed for three dimensions.
+    """
+
     layers = ("value", "variance")
 
     def __init__(self, sample: Sample, method: Kriging) -> None:
         self.sample, self.method = sample.ordered(), method
+        self.columns = sample.values.shape[1:]
         model, secondary = method.model, method.secondary
         self.flat = model.nugget == 0 and not any(part.sill for part in model.structures)
         if self.flat:
-            require(np.ptp(sample.values) == 0, "error.zero_model")
+            require(not np.ptp(sample.values, axis=0).any(), "error.zero_model")
             model = Model(1.0)
+        sets = [self.sample.points]
         if secondary:
             secondary = replace(secondary, sample=secondary.sample.ordered())
+            sets.append(secondary.sample.points)
         self.system = System(
             self.sample,
             model,
@@ -77,167 +98,145 @@ class KrigingPredictor(Predictor):
             block=method.block,
             drift_only=method.drift_only,
         )
-        sets = [self.sample.points, *([secondary.sample.points] if secondary else [])]
+        self.search, self.notes = completed(method.search, self.sample, model)
         self.factors: dict[float, Factored] = {}
         self.finder = None
-        if takes_all(method.search, max(map(len, sets))):
+        if takes_all(self.search, max(map(len, sets))):
             self.tile_side = 32
-            self._factored(0.0)
+            self.factored()
         else:
-            self.finder = Finder(method.search, *sets)
+            self.finder = Finder(self.search, *sets)
         values = self.system.values[: len(sample)]
-        low, high = min(values.min(), 0.0), max(values.max(), 0.0)
-        self.plausible = low - (high - low), high + (high - low)
+        self.low = np.minimum(values.min(axis=0), 0.0)
+        self.high = np.maximum(values.max(axis=0), 0.0)
 
-    def _factored(self, jitter: float) -> Factored:
+    def factored(self, jitter: float = 0.0) -> Factored:
+        """The system of all the data."""
         if jitter not in self.factors:
             self.factors[jitter] = Factored(self.system, np.arange(len(self.system.points)), jitter)
         return self.factors[jitter]
 
     def predict(self, targets: Floats, external: Floats | None = None) -> Patch:
-        known = self.sample.external
-        require((external is None) == (known is None), "error.external_targets")
-        if external is not None and known is not None:
-            require(external.shape == (len(targets), known.shape[1]), "error.external_targets")
-        return self._stabilised(targets, external, None)
+        return self._stabilised(targets, external)[0]
 
     def leave_one_out(self, rows: Indices) -> Patch:
         """Estimate these rows of `self.sample`, each without itself."""
-        external = self.sample.external
-        return self._stabilised(
-            self.sample.points[rows], None if external is None else external[rows], rows
-        )
+        withheld = self.sample.take(rows)
+        return self._stabilised(withheld.points, withheld.external, skip=rows)[0]
 
-    def _stabilised(self, targets: Floats, external: Floats | None, skip: Indices | None) -> Patch:
-        patch = self.blank(len(targets))
+    def weight_matrix(self, targets: Floats, external: Floats | None = None) -> tuple[Patch, Any]:
+        """The estimates, and the `(m, n)` weights of the rows of `system.points` in them.
+
+        The weights are dense when all the data serve, and a `csr_array` otherwise. A target with
+        no estimate has a row of zeros.
+        """
+        patch, parts = self._stabilised(targets, external, with_weights=True)
+        shape = len(targets), len(self.system.points)
+        if self.finder is not None:
+            return patch, in_target_order(parts, shape)
+        weights = np.zeros(shape)
+        for rows, part in parts:
+            weights[rows] = part
+        return patch, weights
+
+    def weights(self, target: Floats, external: Floats | None = None) -> tuple[Indices, Floats]:
+        """The rows of the system that serve one `(1, d)` target, and their weights."""
+        patch, weights = self.weight_matrix(target, external)
+        if sparse.issparse(weights):
+            return weights.indices.astype(np.intp), weights.data
+        count = 0 if np.isnan(patch.layers["value"]).all() else weights.shape[1]
+        return np.arange(count), weights[0, :count]
+
+    def _stabilised(
+        self,
+        targets: Floats,
+        external: Floats | None,
+        *,
+        skip: Indices | None = None,
+        with_weights: bool = False,
+    ) -> tuple[Patch, list[tuple[Indices, Any]]]:
+        """Solve, then again with more and more jitter for the targets whose system is unsound.
+
+        The list holds, for each attempt, the targets that it settled and their weights.
+        """
+        known = self.sample.external
+        expected = None if known is None else (len(targets), known.shape[1])
+        require(getattr(external, "shape", None) == expected, "error.external_targets")
+        patch, weights = self.blank(len(targets)), []
         rows: Indices = np.arange(len(targets))
         for jitter in _JITTERS:
-            found = self._attempt(
+            if not len(rows):
+                break
+            found = self._solve(
                 targets[rows],
                 None if external is None else external[rows],
                 None if skip is None else skip[rows],
                 jitter,
+                with_weights,
             )
-            served = ~np.isnan(found.value)
-            wild = (found.value < self.plausible[0]) | (found.value > self.plausible[1])
-            if self.method.drift or external is not None:
-                # A drift may rightly leave the range of the data, but then the variance says so.
-                wild &= np.abs(found.value) > np.ptp(self.plausible) * 10 + 10 * np.sqrt(
-                    np.abs(found.variance)
-                )
-            unsound = served & ((found.pivot <= SINGULAR) | (wild & (found.pivot < _DELICATE)))
-            good = served & ~unsound & found.carries_drift
-            patch.layers["value"][rows[good]] = found.value[good] + self.system.level
-            patch.layers["variance"][rows[good]] = (
-                0.0 if self.flat else found.variance[good].clip(0)
-            )
+            served = ~np.isnan(found.value[:, 0])
+            unsound = served & self._is_unsound(found)
+            good = np.flatnonzero(served & ~unsound & found.carries_drift)
+            value = found.value[good] + self.system.level
+            patch.layers["value"][rows[good]] = value.reshape(-1, *self.columns)
+            patch.layers["variance"][rows[good]] = 0 if self.flat else found.variance[good].clip(0)
+            if with_weights and len(good):
+                weights.append((rows[good], found.weights[good]))
             patch.counts["note.no_neighbours"] += int((~served).sum())
-            patch.counts["note.no_drift"] += int((served & ~unsound & ~good).sum())
-            patch.counts["note.stabilised"] += int(good.sum()) if jitter else 0
-            if not len(rows := rows[unsound]):
-                break
+            patch.counts["note.no_drift"] += int((served & ~unsound).sum()) - len(good)
+            patch.counts["note.stabilised"] += len(good) if jitter else 0
+            rows = rows[unsound]
         patch.counts["note.unstable"] += len(rows)
         if self.method.drift_only and not self.method.model.bounded:
             patch.layers["variance"][:] = np.nan
-        return patch
+        return patch, weights
 
-    def _attempt(
-        self, targets: Floats, external: Floats | None, skip: Indices | None, jitter: float
-    ) -> Solved:
-        """NaN values mark the targets that have no neighbourhood."""
-        count = len(targets)
-        result = Solved(
-            np.full(count, np.nan), np.zeros(count), np.ones(count), np.ones(count, bool)
-        )
-        if self.finder is None:
-            if len(self.sample) - (skip is not None) < self.method.search.min_points:
-                return result
-            if skip is None:
-                return self._factored(jitter).solve(targets, external)
-            whole = self._factored(jitter).leave_one_out()
-            return Solved(
-                whole.value[skip],
-                whole.variance[skip],
-                whole.pivot[skip],
-                whole.carries_drift[skip],
-            )
-        for near, core in _batches(self.finder.find(targets, skip)):
-            terms = self.system.terms(
-                near.candidates,
-                targets.take(near.targets, axis=0),
-                None if external is None else external[near.targets],
-            )
-            if jitter:
-                np.einsum("gkk->gk", terms.among)[...] *= 1 + jitter
-            found = solve_groups(terms, self.system.own, near.chosen, core)
-            served = slice(None) if core else near.chosen.any(axis=2).ravel()
-            rows = near.targets.ravel()[served]
-            result.value[rows], result.variance[rows] = found.value[served], found.variance[served]
-            result.pivot[rows], result.carries_drift[rows] = (
-                found.pivot[served],
-                found.carries_drift[served],
-            )
-        return result
-
-    def weights(self, target: Floats, external: Floats | None = None) -> tuple[Indices, Floats]:
-        """The rows of the system that serve one `(1, 2)` target, and their weights."""
-        data: Indices = np.arange(len(self.system.points))
+    def _solve(
+        self,
+        targets: Floats,
+        external: Floats | None,
+        skip: Indices | None,
+        jitter: float,
+        with_weights: bool,
+    ) -> Solution:
         if self.finder is not None:
-            near = next(self.finder.find(target))
-            data = near.candidates[0][near.chosen[0, 0]]
-        value = self.predict(target, external).layers["value"][0] - self.system.level
-        if np.isnan(value):
-            return data[:0], np.zeros(0)
-        # The nugget that stabilised this target, if any, is the one that gives its value.
-        for jitter in _JITTERS:
-            factored = (
-                Factored(self.system, data, jitter) if self.finder else self._factored(jitter)
+            return solve_locally(
+                self.system,
+                self.finder,
+                targets,
+                external,
+                skip=skip,
+                jitter=jitter,
+                with_weights=with_weights,
             )
-            weights = factored.weights(target, external)
-            if factored.pivot > SINGULAR and abs(
-                weights @ self.system.values[data] - value
-            ) <= 1e-5 * np.ptp(self.plausible):
-                break
-        return data, weights
+        available = len(self.sample) if skip is None else len(self.sample) - 1
+        if available < self.search.min_points:
+            return Solution.unserved(len(targets), math.prod(self.columns))
+        if skip is not None:
+            return self.factored(jitter).leave_one_out(skip)
+        return self.factored(jitter).solve(targets, external, with_weights=with_weights)
+
+    def _is_unsound(self, found: Solution) -> Flags:
+        """A singular system is, and so is a delicate one whose estimate is far outside the data."""
+        unsound = found.pivot <= SINGULAR
+        delicate = np.flatnonzero(found.pivot < _DELICATE)
+        value, span = found.value[delicate], self.high - self.low
+        wild = (value < self.low - span) | (value > self.high + span)
+        if self.method.drift or self.sample.external is not None:
+            # A drift may rightly leave the range of the data, but then the variance says so.
+            deviation = np.sqrt(np.abs(found.variance[delicate, None]))
+            wild &= np.abs(value) > 30 * span + 10 * deviation
+        unsound[delicate] |= wild.any(axis=1)
+        return unsound
 
 
-def _batches(found: Iterable[Neighbourhoods]) -> Iterator[tuple[Neighbourhoods, int]]:
-    """Regroup by the size of the common core, which comes first among each group's data."""
-    for _, alike in itertools.groupby(found, key=lambda near: near.chosen.shape[1:]):
-        while parts := list(itertools.islice(alike, 16)):
-            targets = np.concatenate([near.targets for near in parts])
-            candidates = np.concatenate([near.candidates for near in parts])
-            chosen = np.concatenate([near.chosen for near in parts])
-            yield from _by_core(Neighbourhoods(targets, candidates, chosen))
-
-
-def _by_core(near: Neighbourhoods) -> Iterator[tuple[Neighbourhoods, int]]:
-    members = near.chosen.shape[1]
-    common, used = near.chosen.all(axis=1), near.chosen.any(axis=1)
-    order = np.argsort(2 - common.view(np.int8) - used.view(np.int8), axis=1, kind="stable")
-    cores, unions = common.sum(axis=1), used.sum(axis=1)
-    if unions.max() > MAX_NEIGHBOURS:
-        most = near.chosen.sum(axis=2).max()
-        require(
-            most <= MAX_NEIGHBOURS,
-            "error.neighbours",
-            "max_points",
-            count=most,
-            limit=MAX_NEIGHBOURS,
-        )
-    ranked = np.lexsort((unions, cores))
-    ranked = ranked[unions[ranked] > 0]
-    while len(ranked):
-        core, widest = int(cores[ranked[0]]), int(unions[ranked[:64]].max())
-        entries = (widest + members) ** 2 + members * (widest - core) ** 2 // 4
-        step = max(_BATCH_ENTRIES // entries, 1)
-        groups, ranked = ranked[:step], ranked[step:]
-        columns = order[groups, : unions[groups].max()]
-        chosen = near.chosen[groups[:, None], :, columns].transpose(0, 2, 1)
-        yield (
-            Neighbourhoods(near.targets[groups], near.candidates[groups[:, None], columns], chosen),
-            core,
-        )
+def check_model_suits(model: Model, sample: Sample) -> None:
+    """Refuse a model that has no meaning, or is not valid, where these data are."""
+    if sample.points.shape[1] == 3:
+        check_model(model, 3)
+    for part in model.structures:
+        require(part.isotropic or not sample.metric.sphere, "error.sphere_model")
+        require(sample.has_depth or not part.needs_depth, "error.needs_depth", name=part)
 
 
 def check_coregionalisation(first: Model, second: Model, cross: Model) -> None:

@@ -43,8 +43,8 @@ def zone_variance(kriger: KrigingPredictor, cells: Floats, external: Floats | No
     return max(
         float(
             within
-            - 2 * terms.towards[0].mean(axis=0) @ weights
-            + weights @ terms.among[0] @ weights
+            - 2 * terms.target_covariance[0].mean(axis=0) @ weights
+            + weights @ terms.data_covariance[0] @ weights
         ),
         0.0,
     )

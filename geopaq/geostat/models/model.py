@@ -3,16 +3,19 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
-from typing import ClassVar
+from typing import ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geopaq.geostat.arrays import LARGEST, Floats, squared_distances, turn
-from geopaq.messages import Note, exact, require
+from geopaq.geostat.arrays import LARGEST, Floats, turn
+from geopaq.geostat.models.distances import fill_distances
+from geopaq.geostat.models.terms import Signature, read_terms
+from geopaq.messages import Note, exact, require, require_choice
 
-# Covariances are computed in pieces whose temporary arrays stay in the processor's cache.
-_CACHED_ENTRIES = 150_000
+# The options of every structure, in the order of the notation, each with its default.
+_ORIENTATION = {"angle": 0.0, "ratio": 1.0, "vertical": 1.0, "plunge": 0.0}
+_ZONAL_AXES = ("x", "y", "z")
 
 
 @dataclass(frozen=True)
@@ -20,7 +23,9 @@ class Structure(ABC):
     """One term of a model. `sill` and `range` are the C and a of the notation.
 
     `angle` turns the axes counter-clockwise from east, in degrees. `ratio` is the range along
-    the turned x axis over the range along y. A `zonal` structure varies along one axis only.
+    the turned x axis over the range along y. In three dimensions, `vertical` is the range along
+    that x axis over the range along the third axis, and `plunge` tilts the x axis below the
+    horizontal, in degrees, with z upwards. A `zonal` structure varies along one axis only.
     """
 
     sill: float
@@ -28,26 +33,29 @@ class Structure(ABC):
     angle: float = field(default=0.0, kw_only=True)
     ratio: float = field(default=1.0, kw_only=True)
     zonal: str | None = field(default=None, kw_only=True)
+    vertical: float = field(default=1.0, kw_only=True)
+    plunge: float = field(default=0.0, kw_only=True)
 
     keyword: ClassVar[str]
     bounded: ClassVar[bool] = True
     has_range: ClassVar[bool] = True
+    own_options: ClassVar[tuple[str, ...]] = ()
     # The lowest degree of drift under which the structure is valid.
     order: ClassVar[int] = 0
-    # The reduced distance at which 95% of the sill is reached.
+    # The practical range over the range: the reduced distance at which 95% of the sill is reached.
     reach: ClassVar[float] = math.nan
 
     def __post_init__(self) -> None:
         require(abs(self.sill) < LARGEST**2, "error.finite", "sill", name=Note("field.sill"))
-        require(math.isfinite(self.angle), "error.finite", "angle", name=Note("field.angle"))
-        require(
-            1 / LARGEST < self.range < LARGEST, "error.positive", "range", name=Note("field.range")
-        )
-        require(
-            1 / LARGEST < self.ratio < LARGEST, "error.positive", "ratio", name=Note("field.ratio")
-        )
-        require(self.zonal in (None, "x", "y"), "error.choice", text=self.zonal, choices="x, y")
-        require(self.zonal is None or self.ratio == 1, "error.zonal_ratio")
+        for name in ("angle", "plunge"):
+            label = Note(f"field.{name}")
+            require(math.isfinite(getattr(self, name)), "error.finite", name, name=label)
+        for name in ("range", "ratio", "vertical"):
+            positive = 1 / LARGEST < getattr(self, name) < LARGEST
+            require(positive, "error.positive", name, name=Note(f"field.{name}"))
+        if self.zonal is not None:
+            require_choice(self.zonal, _ZONAL_AXES)
+            require(self.ratio == self.vertical == 1, "error.zonal_ratio")
 
     @abstractmethod
     def shape(self, reduced_distance: Floats) -> Floats:
@@ -69,14 +77,28 @@ class Structure(ABC):
 
     @property
     def isotropic(self) -> bool:
-        return self.ratio == 1 and self.zonal is None
+        return self.ratio == self.vertical == 1 and self.zonal is None
+
+    @property
+    def needs_depth(self) -> bool:
+        """Whether it has a meaning in three dimensions only."""
+        return self.vertical != 1 or self.plunge != 0 or self.zonal == "z"
+
+    def axes(self, dimensions: int) -> Floats:
+        """The matrix that takes a separation to one whose length is the reduced distance."""
+        unit = np.eye(dimensions)
+        axes = turn(unit, self.angle, self.ratio, self.vertical, self.plunge).T / self.unit_distance
+        if self.zonal:
+            axes[np.arange(dimensions) != _ZONAL_AXES.index(self.zonal)] = 0
+        return axes
 
     def reduce(self, points: Floats) -> Floats:
         """Coordinates in which plain distance is this structure's reduced distance."""
-        reduced = turn(points, self.angle, self.ratio) / self.unit_distance
-        if self.zonal:
-            reduced[..., int(self.zonal == "x")] = 0
-        return reduced
+        return points @ self.axes(points.shape[-1]).T
+
+    def spectrum(self, dimensions: int) -> tuple[int, float] | None:
+        """A power p and a factor, where the spectral density is factor / frequency^(p + d)."""
+        return None
 
     def covariance(self, reduced_distance: Floats) -> Floats:
         """The covariance, or without a sill the generalised one. May overwrite its argument."""
@@ -87,13 +109,17 @@ class Structure(ABC):
         return result
 
     def options(self) -> list[str]:
-        named = [f"angle={exact(self.angle)}"] * (self.angle != 0)
-        named += [f"ratio={exact(self.ratio)}"] * (self.ratio != 1)
-        return named + [f"zonal={self.zonal}"] * (self.zonal is not None)
+        named = [f"{name}={exact(getattr(self, name))}" for name in self.own_options]
+        for name, default in _ORIENTATION.items():
+            if getattr(self, name) != default:
+                named.append(f"{name}={exact(getattr(self, name))}")
+        if self.zonal:
+            named.append(f"zonal={self.zonal}")
+        return named
 
     def __str__(self) -> str:
-        numbers = [exact(self.sill), *[exact(self.range)] * self.has_range]
-        return f"{self.keyword}({', '.join(numbers + self.options())})"
+        numbers = (self.sill, self.range) if self.has_range else (self.sill,)
+        return f"{self.keyword}({', '.join([*map(exact, numbers), *self.options()])})"
 
     def __add__(self, other: "Model | Structure") -> "Model":
         return Model(0.0, (self,)) + other
@@ -111,9 +137,8 @@ class Model:
 
     @staticmethod
     def parse(text: str) -> "Model":
-        from geopaq.geostat.models.notation import as_model
-
-        return as_model(text)
+        """Read notation such as `nug(0.1) + sph(1, 150)`, and refuse a model that is not valid."""
+        return check_model(read_model(str(text)))
 
     @property
     def bounded(self) -> bool:
@@ -129,15 +154,26 @@ class Model:
             self.nugget + sum(part.sill for part in self.structures) if self.bounded else math.inf
         )
 
-    def gamma(self, distance: ArrayLike, azimuth: ArrayLike = 0.0) -> Floats:
-        """The variogram at distances along an azimuth, in degrees counter-clockwise from east."""
-        length, angle = np.asarray(distance, dtype=float), np.radians(azimuth)
-        lags = np.stack([length * np.cos(angle), length * np.sin(angle)], axis=-1)
-        flat = lags.reshape(-1, 2)
+    def gamma(
+        self, distance: ArrayLike, azimuth: ArrayLike = 0.0, plunge: ArrayLike = 0.0
+    ) -> Floats:
+        """The variogram at distances along a direction.
+
+        Args:
+            distance: The separations.
+            azimuth: Degrees counter-clockwise from east.
+            plunge: Degrees below the horizontal, so that 90 gives the vertical variogram.
+        """
+        length, angle, dip = np.broadcast_arrays(
+            np.asarray(distance, dtype=float), np.radians(azimuth), np.radians(plunge)
+        )
+        level = length * np.cos(dip)
+        lags = np.stack([level * np.cos(angle), level * np.sin(angle), -length * np.sin(dip)], -1)
+        flat = lags.reshape(-1, 3)
         total: Floats = self.nugget * (flat != 0).any(axis=1).astype(float)
         for structure in self.structures:
-            total += structure.sill * structure.shape(np.hypot(*structure.reduce(flat).T))
-        return total.reshape(lags.shape[:-1])
+            total += structure.sill * structure.shape(np.hypot.reduce(structure.reduce(flat).T))
+        return total.reshape(length.shape)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Model) and str(self) == str(other)
@@ -146,8 +182,10 @@ class Model:
         return hash(str(self))
 
     def __str__(self) -> str:
-        nugget = [f"nug({exact(self.nugget)})"] * (self.nugget != 0 or not self.structures)
-        return " + ".join(nugget + [str(structure) for structure in self.structures])
+        terms = [str(structure) for structure in self.structures]
+        if self.nugget != 0 or not terms:
+            terms.insert(0, f"nug({exact(self.nugget)})")
+        return " + ".join(terms)
 
     def __add__(self, other: "Model | Structure") -> "Model":
         if isinstance(other, Structure):
@@ -159,20 +197,71 @@ class Nugget(Model):
     """Variation at distances below any measured one: `Nugget(850) + Spherical(1350, 120)`."""
 
 
+# The kinds of structure that the notation knows, by keyword. `structures.py` defines them.
+FAMILIES: dict[str, type[Structure]] = {}
+Family = TypeVar("Family", bound=type[Structure])
+
+
+def family(kind: Family) -> Family:
+    """A decorator that makes a kind of structure known to the notation and the forms."""
+    FAMILIES[kind.keyword] = kind
+    return kind
+
+
+def read_model(text: str) -> Model:
+    """The model that some notation spells, whether or not it is valid."""
+    signatures = {"nug": Signature(["C"])}
+    for keyword, kind in FAMILIES.items():
+        numbers = ["C", "a"] if kind.has_range else ["C"]
+        signatures[keyword] = Signature(numbers, [*kind.own_options, *_ORIENTATION, "zonal"])
+    model = Model()
+    for term in read_terms(text, signatures):
+        if term.keyword == "nug":
+            model += Model(term.numbers[0])
+        else:
+            model += FAMILIES[term.keyword](*term.numbers, **term.options)
+    return model
+
+
+def check_model(model: Model, dimensions: int = 2) -> Model:
+    """Refuse a model that could give a negative variance in so many dimensions."""
+    require(model.nugget >= 0, "error.not_negative", "nugget", name=Note("field.nugget"))
+    density = np.zeros(5)
+    for part in model.structures:
+        if part.isotropic and (spectrum := part.spectrum(dimensions)):
+            power, factor = spectrum
+            density[power - 1] += part.sill * factor
+        else:
+            require(part.sill >= 0, "error.not_negative", "sill", name=Note("field.sill"))
+    if (density < 0).any():
+        # A polynomial in the frequency, which must not dip below zero at any turning point.
+        density = np.trim_zeros(density)
+        turns = np.abs(np.roots(np.polyder(density)))
+        lowest = np.polyval(density, turns) + 1e-12 * np.polyval(np.abs(density), turns)
+        require(density[0] > 0 < density[-1] and (lowest >= 0).all(), "error.generalised")
+    return model
+
+
 def covariance_between(model: Model, rows: Floats, columns: Floats) -> Floats:
-    """Without the nugget, between points `(..., m, 2)` and `(..., n, 2)`, as `(..., m, n)`."""
-    shape = (*rows.shape[:-1], columns.shape[-2])
-    if rows.ndim == 3 and len(rows) == 1:
-        return covariance_between(model, rows[0], columns[0])[None]
+    """Without the nugget, between `(m, d)` and `(n, d)` points, as `(m, n)`.
+
+    With a leading axis of groups on both, there is one such table for each group.
+    """
+    if rows.ndim == 2:
+        left = rows[None]
+        table: Floats = covariance_between(model, left, left if rows is columns else columns[None])
+        return table.reshape(len(rows), len(columns))
+    shape = (*rows.shape[:2], columns.shape[1])
     total = np.empty(shape) if model.structures else np.zeros(shape)
-    step = max(_CACHED_ENTRIES // max(math.prod(shape[1:]), 1), 1)
     for number, structure in enumerate(model.structures):
-        left, right = structure.reduce(rows), structure.reduce(columns)
-        for start in range(0, len(rows), step):
-            part = slice(start, start + step)
-            squares = squared_distances(left[part], right[part] if rows.ndim == 3 else right)
-            found = structure.covariance(np.sqrt(squares, out=squares))
-            total[part] = total[part] + found if number else found
+        table = np.empty(shape) if number else total
+        for piece in fill_distances(table, rows, columns, structure.axes(rows.shape[2])):
+            distances = table[piece]
+            covariance = structure.covariance(distances)
+            if number:
+                total[piece] += covariance
+            elif covariance is not distances:
+                total[piece] = covariance
     return total
 
 
@@ -189,6 +278,8 @@ def rounded(model: Model, digits: int = 6) -> Model:
             range=short(part.range),
             angle=round(float(part.angle), 2),
             ratio=short(part.ratio),
+            vertical=short(part.vertical),
+            plunge=round(float(part.plunge), 2),
         )
         for part in model.structures
     )
