@@ -35,7 +35,18 @@ def read_table(
     encoding: str | None = None,
     fortran: str | None = None,
 ) -> "pandas.DataFrame":
-    """Any table that the workstation reads. Numeric columns are floats, with NaN for missing."""
+    """Any table that the workstation reads. Numeric columns are floats, with NaN for missing.
+
+    Args:
+        file: A text table, a workbook or a layer of points.
+        missing: A word or number that means "missing". A negative one takes all below it too.
+        below: What stands for a value such as "<0.05": "half", "limit", "zero" or "missing".
+        sheet: The sheet of a workbook, or the layer of a GeoPackage.
+        separator: "comma", "semicolon", "tab", "space" or "bar". By default, it is detected.
+        decimal: The decimal mark, "point" or "comma". By default, it is detected.
+        encoding: The encoding of a text file, such as "cp1252". By default, it is detected.
+        fortran: The format of fixed columns, such as "(3F10.0)".
+    """
     require(
         below is None or below in DETECTION_RULES,
         "error.choice",
@@ -65,7 +76,12 @@ def read_table(
 
 
 def read_grid(file: FileName, *, missing: float | None = None) -> Estimate:
-    """A grid in any of the formats that `save` writes, recognised from its content."""
+    """A grid in any of the formats that `save` writes, recognised from its content.
+
+    Args:
+        file: The grid's file.
+        missing: A number that means "missing", beside any that the file declares.
+    """
     found = registry.read_grid(Path(file), None if missing is None else str(missing)).estimate
     warn(found.notes)
     return found
