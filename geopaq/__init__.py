@@ -30,6 +30,7 @@ __all__ = [
     "Spherical",
     "Validation",
     "Variogram",
+    "Volume",
     "choose_model",
     "compare",
     "contour",

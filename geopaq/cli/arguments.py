@@ -105,13 +105,16 @@ def number_list(text: str) -> tuple[float, ...]:
 
 
 def grid_text(text: str) -> tuple[float, ...]:
-    first, _, rest = text.partition(",")
-    numbers = (to_days(first) or finite(first), *number_list(rest or "0"))
-    if len(numbers) != 6 or not all(count.is_integer() for count in numbers[4:]):
-        raise argparse.ArgumentTypeError(
-            say("error.written_as", text=text, usage="X0,Y0,DX,DY,NX,NY")
-        )
-    return (*numbers[:4], int(numbers[4]), int(numbers[5]))
+    """The six numbers of a grid, or the nine of a volume. X0 and Z0 may be dates."""
+    words = text.split(",")
+    axes = len(words) // 3
+    dated = (0, 2) if axes == 3 else (0,)
+    numbers = [(at in dated and to_days(word)) or finite(word) for at, word in enumerate(words)]
+    counts = numbers[2 * axes :]
+    if len(words) not in (6, 9) or not all(count.is_integer() for count in counts):
+        usage = "X0,Y0,DX,DY,NX,NY | X0,Y0,Z0,DX,DY,DZ,NX,NY,NZ"
+        raise argparse.ArgumentTypeError(say("error.written_as", text=text, usage=usage))
+    return (*numbers[: 2 * axes], *map(int, counts))
 
 
 def table_parser(name: str, recipe: str, *options: type[Options]) -> Parser:

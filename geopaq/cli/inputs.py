@@ -12,10 +12,10 @@ from geopaq.formats.grids.streaming import STREAMED_SUFFIXES
 from geopaq.formats.shapes import read_rings
 from geopaq.formats.stations import read_stations
 from geopaq.formats.tables.reader import read_table
-from geopaq.formats.tables.table import Layout, plain_name
+from geopaq.formats.tables.table import Layout, Table, plain_name
 from geopaq.geostat.arrays import Floats
 from geopaq.geostat.estimation import Estimate
-from geopaq.geostat.geometry import Grid
+from geopaq.geostat.geometry import Grid, Volume
 from geopaq.geostat.polygons import Mask
 from geopaq.messages import require
 from geopaq.options.reading import ReadingOptions, VariableOptions
@@ -47,7 +47,9 @@ def read_inputs(arguments: argparse.Namespace) -> Inputs:
 
 def read_targets(arguments: argparse.Namespace, inputs: Inputs) -> Targets:
     require(not (arguments.grid and arguments.at), "error.one_target")
-    at: Grid | Floats | None = Grid(*arguments.grid) if arguments.grid else None
+    at: Grid | Volume | Floats | None = None
+    if arguments.grid:
+        at = Volume(*arguments.grid) if len(arguments.grid) == 9 else Grid(*arguments.grid)
     columns: dict[str, Floats] = {}
     if arguments.at:
         names = [drift.name for drift in inputs.drifts if drift.grid is None]
@@ -73,10 +75,11 @@ def _read_places(
     x, y = (data.table.name(column) for column in (data.placement.x, data.placement.y))
     headings = {plain_name(table.name(column)) for column in range(len(table.columns))}
     shared = data.table.layout.header and {plain_name(x), plain_name(y)} <= headings
+    options = replace(options, z=_third_column(table, frame), sphere=frame.sphere and not table.crs)
     placement = placement_of(
         table, replace(options, x=x, y=y) if shared else replace(options, x=None, y=None)
     )
-    if frame.geographic and not table.crs:
+    if (frame.geographic or frame.sphere) and not table.crs:
         placement = replace(placement, kind=data.placement.kind)
     require(placement.kind == "cart" or frame.crs, "error.crs_geographic", text=table.crs)
     stations = read_stations(table, replace(placement, crs=None), frame)
@@ -86,6 +89,16 @@ def _read_places(
         found[name], notes = targets.column(name)
         tell(*notes)
     return stations.points, found
+
+
+def _third_column(table: Table, frame: Frame) -> str | None:
+    """The targets' z, under the data's name for it, or as z, or as the last of three columns."""
+    if not frame.z_name:
+        return None
+    named = [name for name in (frame.z_name, "z") if table.matching(name)]
+    unnamed = not table.layout.header and len(table.columns) == 3
+    require(named or unnamed, "error.no_target_z", file=table.path, name=frame.z_name)
+    return named[0] if named else "3"
 
 
 def input_files(arguments: argparse.Namespace) -> list[Path]:

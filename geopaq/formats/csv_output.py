@@ -45,6 +45,12 @@ def csv_lines(chunks: Iterable[Columns]) -> Iterator[str]:
             )
 
 
+def _date_texts(days: Floats) -> list[str]:
+    distinct, which = np.unique(days, return_inverse=True)
+    texts = [date_text(day) for day in distinct.tolist()]
+    return [texts[number] for number in which.tolist()]
+
+
 def located(columns: Mapping[str, Floats], frame: Frame) -> dict[str, Any]:
     """Columns that start with x and y, followed by the longitude and latitude or the date."""
     extra: dict[str, Any] = {}
@@ -53,5 +59,7 @@ def located(columns: Mapping[str, Floats], frame: Frame) -> dict[str, Any]:
             frame.degrees(np.column_stack([columns["x"], columns["y"]])).round(10).T
         )
     if frame.dates:
-        extra["date"] = [date_text(day) for day in columns["x"].tolist()]
+        extra["date"] = _date_texts(columns["x"])
+    if frame.z_dates and "z" in columns:
+        extra["z_date" if frame.dates else "date"] = _date_texts(columns["z"])
     return {**columns, **extra}

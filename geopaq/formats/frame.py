@@ -9,14 +9,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from geopaq.formats.tables.cells import date_text
+from geopaq.formats.tables.names import DEPTHS, LAYERS, speaks_of
 from geopaq.geostat.arrays import Floats
-from geopaq.messages import GeopaqError, show
+from geopaq.geostat.metric import Metric
+from geopaq.messages import GeopaqError, Note, require, show
 
 if TYPE_CHECKING:
     import pyproj
 
 LAMBERT_1990 = "+proj=lcc +lat_1=46 +lat_0=46 +lon_0=-79 +datum=WGS84 +units=km"
 WGS84 = "EPSG:4326"
+TOLERABLE_DISTORTION = 0.01
 _MOST_HALVINGS = 12
 _UNITS = {"metre": "m", "kilometre": "km", "foot": "ft", "US survey foot": "ft"}
 
@@ -41,7 +44,7 @@ def _transformer(source: str, target: str) -> "pyproj.Transformer":
 
 
 def reproject(points: Floats, source: str, target: str) -> Floats:
-    """`(n, 2)` points in another CRS, with NaN for those that have no place in it."""
+    """Points in another CRS, with NaN for those that have no place in it. Any z is kept."""
     if source == target:
         return points.astype(float)
     import pyproj
@@ -52,7 +55,7 @@ def reproject(points: Floats, source: str, target: str) -> Floats:
         moved = np.column_stack(_transformer(source, target).transform(x, y))
     except pyproj.exceptions.ProjError as error:
         raise GeopaqError("error.crs", "crs", text=target) from error
-    return np.where(np.isfinite(moved), moved, np.nan)
+    return np.column_stack([np.where(np.isfinite(moved), moved, np.nan), points[:, 2:]])
 
 
 def reproject_path(path: Floats, source: str, target: str, tolerance: float) -> Floats:
@@ -91,7 +94,8 @@ def is_geographic(crs: str | None) -> bool:
 class Frame:
     """`crs` is that of the working coordinates. `geographic` is that of the file's, if degrees.
 
-    Distances are measured with x divided by `x_scale`.
+    Distances are measured with x divided by `x_scale`. Places have a third coordinate if there is
+    a `z_name`. On the `sphere`, the working coordinates are degrees, and `unit` is that of chords.
     """
 
     unit: str = ""
@@ -101,12 +105,43 @@ class Frame:
     x_scale: float = 1.0
     x_name: str = "X"
     y_name: str = "Y"
+    z_name: str = ""
+    z_unit: str = ""
+    z_dates: bool = False
+    sphere: bool = False
+
+    @property
+    def metric(self) -> Metric:
+        return Metric(self.x_scale, self.sphere)
+
+    @property
+    def z_down(self) -> bool:
+        """Whether the third coordinate is a depth or a pressure, which is drawn downwards."""
+        return speaks_of(self.z_name, DEPTHS | LAYERS)
 
     def degrees(self, points: Floats) -> Floats:
         return reproject(points, self.crs or WGS84, self.geographic or WGS84)
 
     def x_text(self, x: float) -> str:
         return date_text(x) if self.dates else show(float(x))
+
+    def z_text(self, z: float) -> str:
+        return date_text(z) if self.z_dates else f"{show(float(z))} {self.z_unit}".rstrip()
+
+
+def sphere_frame(crs: str | None, x_scale: float | None = None) -> Frame:
+    """The frame of longitudes and latitudes that stay on the globe."""
+    require(x_scale in (None, 1), "error.exclusive", "x_scale", first="sphere", second="x_scale")
+    require(not crs or is_geographic(crs), "error.sphere_crs", "crs", text=crs)
+    return Frame("km", crs or WGS84, x_name="Longitude", y_name="Latitude", sphere=True)
+
+
+def distortion_notes(degrees: Floats, crs: str) -> list[Note]:
+    """A warning if the plane is not true to the distances between these places."""
+    error = distortion(degrees, crs)
+    if error <= TOLERABLE_DISTORTION:
+        return []
+    return [Note("note.distortion", percent=round(100 * min(error, 1e6), 1))]
 
 
 def crs_unit(crs: str) -> str:
@@ -117,7 +152,7 @@ def crs_unit(crs: str) -> str:
 
 def centred_crs(degrees: Floats) -> str:
     """Azimuthal equidistant in km about the points' centre, found on the sphere."""
-    lon, lat = np.radians(degrees.T)
+    lon, lat = np.radians(degrees.T[:2])
     x, y, z = (
         (np.cos(lat) * np.cos(lon)).mean(),
         (np.cos(lat) * np.sin(lon)).mean(),
@@ -143,5 +178,5 @@ def distortion(degrees: Floats, crs: str) -> float:
             ]
         )
     ]
-    factors = pyproj.Proj(parse_crs(crs)).get_factors(*probe.T.tolist())
+    factors = pyproj.Proj(parse_crs(crs)).get_factors(*probe.T[:2].tolist())
     return float(np.abs(np.array([factors.tissot_semimajor, factors.tissot_semiminor]) - 1).max())

@@ -1,6 +1,6 @@
 """The stations of a table: which columns place and name them, and in what frame."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,9 +10,10 @@ from geopaq.formats.frame import (
     Frame,
     centred_crs,
     crs_unit,
-    distortion,
+    distortion_notes,
     parse_crs,
     reproject,
+    sphere_frame,
 )
 from geopaq.formats.tables.axes import holds_angles, read_axis
 from geopaq.formats.tables.coordinates import find_coordinates, id_column
@@ -23,12 +24,14 @@ from geopaq.geostat.geometry import Region
 from geopaq.messages import Note, require
 
 COORDINATE_KINDS = ("cart", "lonlat", "degrees")
-_TOLERABLE_DISTORTION = 0.01
 
 
 @dataclass(frozen=True)
 class Placement:
-    """Columns by number from 0. `kind` is Cartesian, 1990 degree-minutes or decimal degrees."""
+    """Columns by number from 0. `kind` is Cartesian, 1990 degree-minutes or decimal degrees.
+
+    Degrees are projected, unless they are to stay on the `sphere`. `z` is never guessed.
+    """
 
     x: int
     y: int
@@ -38,11 +41,13 @@ class Placement:
     dates: bool = False
     x_scale: float | None = None
     west_positive: bool = True
+    z: int | None = None
+    sphere: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Stations:
-    """`rows` are the rows of the table that have both coordinates."""
+    """`rows` are the rows of the table that have all their coordinates."""
 
     points: Floats
     rows: Indices
@@ -85,7 +90,9 @@ def holds_dates(table: Table, column: int) -> bool:
 
 def value_columns(table: Table, placement: Placement | None) -> list[int]:
     """The columns of numbers that are neither a place, a name nor a date."""
-    taken = {id_column(table)} if placement is None else {placement.x, placement.y, placement.id}
+    taken = {id_column(table)}
+    if placement is not None:
+        taken = {placement.x, placement.y, placement.z, placement.id}
     taken |= {column_named(table.headings, names) for names in (LONGITUDES, LATITUDES)}
     return [
         column
@@ -116,47 +123,75 @@ def _degrees(table: Table, placement: Placement, raw: Floats) -> Floats:
     return raw
 
 
+def _coordinate(table: Table, column: int, axis: str, degrees: bool) -> tuple[Floats, list[Note]]:
+    if axis != "y" and table.is_dates(column):
+        return table.days(column, axis), table.month_first(column)[1]
+    return read_axis(table, column, axis, degrees)
+
+
 def read_stations(table: Table, placement: Placement, like: Frame | None = None) -> Stations:
     """Working coordinates. With `like`, the table holds more places in that survey's frame."""
-    in_degrees = placement.kind == "degrees"
-    if table.is_dates(placement.x):
-        x, notes = table.days(placement.x), table.month_first(placement.x)[1]
-    else:
-        x, notes = read_axis(table, placement.x, "x", in_degrees)
-    y, more = read_axis(table, placement.y, "y", in_degrees)
-    raw, notes = np.column_stack([x, y]), [*table.notes, *notes, *more]
+    columns = {"x": placement.x, "y": placement.y}
+    if placement.z is not None:
+        require(not placement.sphere, "error.sphere_depth", "z")
+        require(placement.z not in columns.values(), "error.z_taken", "z", file=table.path)
+        columns["z"] = placement.z
+    notes, axes = list(table.notes), []
+    for axis, column in columns.items():
+        numbers, more = _coordinate(table, column, axis, placement.kind == "degrees")
+        axes.append(numbers)
+        notes += more
+    raw = np.column_stack(axes)
     rows = np.flatnonzero(~np.isnan(raw).any(axis=1))
     require(len(rows), "error.no_rows", "file", file=table.path)
     if len(rows) < len(raw):
         line = table.lines[int(np.isnan(raw).any(axis=1).argmax())]
         notes.append(Note("note.no_place", count=len(raw) - len(rows), line=line))
     if placement.kind == "cart":
-        points = raw[rows] if len(rows) < len(raw) else raw
-        frame = _cartesian(table, placement, points)
-        if like and like.crs and frame.crs:
-            points = reproject(points, frame.crs, like.crs)
-        elif (
-            not like
-            and not frame.crs
-            and not frame.dates
-            and _look_like_degrees(table, placement, points)
-        ):
-            notes.append(Note("note.look_like_degrees"))
+        points, frame, more = _in_plane(table, placement, raw[rows, :2], like)
     else:
-        degrees = _degrees(table, placement, raw)[rows]
-        source = table.crs or (like and like.geographic) or WGS84
-        crs = (like and like.crs) or placement.crs
-        if crs and parse_crs(crs).is_geographic:
-            source, crs = crs, None
-        crs = crs or (LAMBERT_1990 if placement.kind == "lonlat" else centred_crs(degrees))
-        require(parse_crs(crs).is_projected, "error.crs", "crs", text=crs)
-        points, frame = reproject(degrees, source, crs), Frame(crs_unit(crs), crs, source)
-        require(np.isfinite(points).all(), "error.projection", "crs", text=crs)
-        if not like:
-            notes.append(Note("note.projected", crs=crs[:100], unit=frame.unit))
-            if (error := distortion(degrees, crs)) > _TOLERABLE_DISTORTION:
-                notes.append(Note("note.distortion", percent=round(100 * min(error, 1e6), 1)))
-    return Stations(points, rows, like or frame, tuple(notes))
+        degrees = _degrees(table, placement, raw[:, :2])[rows]
+        points, frame, more = _from_degrees(table, placement, degrees, like)
+    if placement.z is not None:
+        points = np.column_stack([points, raw[rows, 2]])
+        frame = replace(
+            frame,
+            z_name=table.name(placement.z) if table.layout.header else "Z",
+            z_unit=table.unit(placement.z),
+            z_dates=holds_dates(table, placement.z),
+        )
+    return Stations(points, rows, like or frame, (*notes, *more))
+
+
+def _in_plane(
+    table: Table, placement: Placement, points: Floats, like: Frame | None
+) -> tuple[Floats, Frame, list[Note]]:
+    frame = _cartesian(table, placement, points)
+    if like and like.crs and frame.crs:
+        return reproject(points, frame.crs, like.crs), frame, []
+    unknown = not (like or frame.crs or frame.dates)
+    if unknown and _look_like_degrees(table, placement, points):
+        return points, frame, [Note("note.look_like_degrees")]
+    return points, frame, []
+
+
+def _from_degrees(
+    table: Table, placement: Placement, degrees: Floats, like: Frame | None
+) -> tuple[Floats, Frame, list[Note]]:
+    if like.sphere if like else placement.sphere:
+        return degrees, like or sphere_frame(placement.crs or table.crs, placement.x_scale), []
+    source = table.crs or (like and like.geographic) or WGS84
+    crs = (like and like.crs) or placement.crs
+    if crs and parse_crs(crs).is_geographic:
+        source, crs = crs, None
+    crs = crs or (LAMBERT_1990 if placement.kind == "lonlat" else centred_crs(degrees))
+    require(parse_crs(crs).is_projected, "error.crs", "crs", text=crs)
+    points, frame = reproject(degrees, source, crs), Frame(crs_unit(crs), crs, source)
+    require(np.isfinite(points).all(), "error.projection", "crs", text=crs)
+    if like:
+        return points, frame, []
+    projected = Note("note.projected", crs=crs[:100], unit=frame.unit)
+    return points, frame, [projected, *distortion_notes(degrees, crs)]
 
 
 def _cartesian(table: Table, placement: Placement, points: Floats) -> Frame:

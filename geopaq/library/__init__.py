@@ -2,6 +2,7 @@
 
 from geopaq.geostat.estimation import Estimate as Estimate
 from geopaq.geostat.geometry import Grid as Grid
+from geopaq.geostat.geometry import Volume as Volume
 from geopaq.geostat.isolines import Isoline as Isoline
 from geopaq.geostat.models.model import Model as Model
 from geopaq.geostat.models.model import Nugget as Nugget

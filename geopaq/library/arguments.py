@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from geopaq.geostat.arrays import Floats, as_column, as_columns, as_floats, as_points
 from geopaq.geostat.estimation import Estimate
-from geopaq.geostat.geometry import Grid
+from geopaq.geostat.geometry import Grid, Volume
 from geopaq.messages import require
 from geopaq.options.reading import PlaceOptions
 from geopaq.survey.locating import in_frame, locate
@@ -22,12 +22,12 @@ DriftsAtTargets = ArrayLike | Estimate | Sequence[ArrayLike | Estimate]
 def survey_from(arguments: Mapping[str, Any]) -> Survey:
     """From `points` and `values`, and any of `external`, `error` and `secondary`."""
     options = PlaceOptions.among(arguments)
-    points, frame, notes = locate(as_points(arguments["points"], "points"), options)
+    points, frame, notes = locate(as_points(arguments["points"], "points", (2, 3)), options)
     count, values = len(points), arguments["values"]
     secondary = None
     if arguments.get("secondary") is not None:
         other_points, other_values = arguments["secondary"]
-        other_points = in_frame(as_points(other_points, "secondary"), frame)
+        other_points = in_frame(as_points(other_points, "secondary", (2, 3)), frame)
         secondary = Survey(
             points=other_points,
             values=as_column(other_values, len(other_points), "secondary"),
@@ -56,8 +56,8 @@ def survey_from(arguments: Mapping[str, Any]) -> Survey:
 def targets_from(arguments: Mapping[str, Any], survey: Survey) -> Targets:
     """From `at`, and any of `cell`, `mask` and `external_at`."""
     at = arguments["at"]
-    if at is not None and not isinstance(at, Grid):
-        at = in_frame(as_points(at, "at"), survey.frame)
+    if at is not None and not isinstance(at, Grid | Volume):
+        at = in_frame(as_points(at, "at", (2, 3)), survey.frame)
     cell = arguments.get("cell")
     given = _one_for_each_drift(arguments.get("external_at"), survey.covariate_count)
     places = Targets(at, cell=cell).places(survey) if given else at
@@ -92,9 +92,9 @@ def _one_for_each_drift(given: Any, count: int) -> list[Floats | Estimate]:
     ]
 
 
-def _shaped_like(at: Grid | Floats, drift: Floats | Estimate) -> Floats | Estimate:
+def _shaped_like(at: Grid | Volume | Floats, drift: Floats | Estimate) -> Floats | Estimate:
     """A single row or column of values follows the order of the targets, x fastest on a grid."""
-    shape = at.shape if isinstance(at, Grid) else (len(at),)
+    shape = at.shape if isinstance(at, Grid | Volume) else (len(at),)
     if isinstance(drift, Estimate) or drift.squeeze().ndim > 1 or drift.size != np.prod(shape):
         return drift
     return drift.reshape(shape)

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from geopaq.geostat.cluster import tiles_on
 from geopaq.geostat.estimation import Estimate
-from geopaq.geostat.geometry import Grid
+from geopaq.geostat.geometry import Grid, Volume
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.polygons import Mask
 from geopaq.geostat.validation import Validation
@@ -23,9 +23,9 @@ def krige(
     values: ArrayLike,
     *,
     model: Model | str | None = None,
-    at: Grid | ArrayLike | None = None,
+    at: Grid | Volume | ArrayLike | None = None,
     search: Search | None = None,
-    block: tuple[int, int] | None = None,
+    block: tuple[int, ...] | None = None,
     cell: float | None = None,
     mask: Mask | None = None,
     mean: float | None = None,
@@ -46,6 +46,7 @@ def krige(
     with_drift: bool = False,
     duplicates: str = "mean",
     lonlat: bool = False,
+    sphere: bool = False,
     crs: str | None = None,
     x_scale: float = 1.0,
     client: Any = None,
@@ -55,13 +56,13 @@ def krige(
     The equations are those of Chilès and Delfiner, Geostatistics (2012), chapters 3 to 5.
 
     Args:
-        points: The `(n, 2)` places of the data. A row with a NaN is left out.
+        points: The `(n, 2)` or `(n, 3)` places of the data. A row with a NaN is left out.
         values: The `(n,)` measurements.
         model: A variogram model, or its notation such as "nug(0.1) + sph(1, 150)". Left out, it
             is chosen by restricted maximum likelihood, and kept in the result.
-        at: A `Grid`, or `(m, 2)` places. Left out, a grid covers the data.
+        at: A `Grid`, a `Volume`, or places like the data's. Left out, cells cover the data.
         search: Which data serve each target. By default, the 32 nearest.
-        block: Estimate the mean of each cell, from this many points along x and y.
+        block: Estimate the mean of each cell, from this many points along each axis.
         cell: The cell size of the default grid, or the size of blocks around scattered targets.
         mask: Only the targets that it keeps are estimated.
         mean: A known mean, which makes it simple kriging.
@@ -89,12 +90,15 @@ def krige(
         lonlat: The points, and any scattered targets, are longitudes and latitudes in degrees.
             They are projected, by default to km. The model, a `Grid` and the result's places
             are in the projected units.
+        sphere: The points, the targets and any `Grid` are in degrees, and stay on the globe.
+            Distances are chords, in km.
         crs: The coordinate system of the points, or with `lonlat` the one to project them to.
         x_scale: How many units of x count as one unit of y, for a section.
         client: A `dask.distributed.Client`, to do the work on its cluster.
 
     Returns:
-        An `Estimate`, whose `value` and `variance` are `(ny, nx)` on a grid and `(m,)` otherwise.
+        An `Estimate`, whose `value` and `variance` are `(ny, nx)` on a grid, `(nz, ny, nx)` on a
+        volume, and `(m,)` otherwise.
     """
     arguments = locals()
     options, survey = KrigingOptions.among(arguments), survey_from(arguments)
@@ -125,6 +129,7 @@ def validate(
     variance_factor: float = 1.0,
     duplicates: str = "mean",
     lonlat: bool = False,
+    sphere: bool = False,
     crs: str | None = None,
     x_scale: float = 1.0,
 ) -> Validation:
@@ -133,13 +138,13 @@ def validate(
     With all the data, leave-one-out takes the closed form of Dubrule (1983).
 
     Args:
-        points: The `(n, 2)` places of the data. A row with a NaN is left out.
+        points: The `(n, 2)` or `(n, 3)` places of the data. A row with a NaN is left out.
         values: The `(n,)` measurements.
         scheme: What is withheld at a time: one datum ("leave-one-out"), a random group
             ("k-fold"), or an area ("blocks"). By default one datum, unless `folds` is given.
         folds: The number of groups or areas, by default 10.
         model, search, mean, drift, external, secondary, secondary_model, cross_model, error,
-        transform, shift, local_variance, variance_factor, duplicates, lonlat, crs, x_scale:
+        transform, shift, local_variance, variance_factor, duplicates, lonlat, sphere, crs, x_scale:
             As for `krige`.
 
     Returns:

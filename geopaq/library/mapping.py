@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from geopaq.geostat.cluster import tiles_on
 from geopaq.geostat.estimation import Estimate, data_frame, grid_of
-from geopaq.geostat.geometry import Grid
+from geopaq.geostat.geometry import Grid, Volume
 from geopaq.geostat.gridding.gridder import WHOLE_SEARCH
 from geopaq.geostat.isolines import Isoline, choose_levels, masked, trace_isolines
 from geopaq.geostat.models.model import Model
@@ -31,7 +31,7 @@ def grid(
     values: ArrayLike,
     *,
     method: str = "idw",
-    at: Grid | ArrayLike | None = None,
+    at: Grid | Volume | ArrayLike | None = None,
     search: Search | None = None,
     cell: float | None = None,
     mask: Mask | None = None,
@@ -43,6 +43,7 @@ def grid(
     shift: float = 0.0,
     duplicates: str = "mean",
     lonlat: bool = False,
+    sphere: bool = False,
     crs: str | None = None,
     x_scale: float = 1.0,
     client: Any = None,
@@ -51,7 +52,7 @@ def grid(
     """Grid by a method that needs no model, and gives no variance.
 
     Args:
-        points: The `(n, 2)` places of the data. A row with a NaN is left out.
+        points: The `(n, 2)` or `(n, 3)` places of the data. A row with a NaN is left out.
         values: The `(n,)` measurements.
         method: "idw", "nearest", "cell-mean", "circles", "moving-average", "bilinear", "linear",
             "cubic", "minimum-curvature", "polynomial", "rbf", "biharmonic" or "shepard".
@@ -63,7 +64,7 @@ def grid(
             and `smoothing`; polynomial has `degree`; minimum-curvature has `tension`; circles
             has `max_radius` and `angles`; cell-mean has `angles`; moving-average has
             `statistic`; and nearest has `fill`, an `Estimate` whose gaps are to be filled.
-        at, search, cell, mask, transform, shift, duplicates, lonlat, crs, x_scale, client:
+        at, search, cell, mask, transform, shift, duplicates, lonlat, sphere, crs, x_scale, client:
             As for `krige`.
     """
     arguments = locals() | options
@@ -87,19 +88,20 @@ def compare(
     cell: float | None = None,
     duplicates: str = "mean",
     lonlat: bool = False,
+    sphere: bool = False,
     crs: str | None = None,
     x_scale: float = 1.0,
 ) -> "pandas.DataFrame":
     """Cross-validate kriging and the gridding methods on the same folds.
 
     Args:
-        points: The `(n, 2)` places of the data. A row with a NaN is left out.
+        points: The `(n, 2)` or `(n, 3)` places of the data. A row with a NaN is left out.
         values: The `(n,)` measurements.
         methods: "kriging", and any of the methods of `grid`. By default, all of them.
         scheme: Whether random groups ("k-fold") or areas ("blocks") are withheld.
         folds: The number of groups or areas.
         cell: The cell size, for the methods that depend on one.
-        model, duplicates, lonlat, crs, x_scale: As for `krige`.
+        model, duplicates, lonlat, sphere, crs, x_scale: As for `krige`.
 
     Returns:
         A row for each method, the best first.

@@ -31,13 +31,14 @@ def variogram(
     all_pairs: bool = False,
     duplicates: str = "mean",
     lonlat: bool = False,
+    sphere: bool = False,
     crs: str | None = None,
     x_scale: float = 1.0,
 ) -> Variogram:
     """The experimental variogram: half the mean squared difference of the pairs in each class.
 
     Args:
-        points: The `(n, 2)` places of the data. A row with a NaN is left out.
+        points: The `(n, 2)` or `(n, 3)` places of the data. A row with a NaN is left out.
         values: The `(n,)` measurements.
         lag: Class k is centred on k times this distance.
         lags: The number of classes. By default, they reach 40% of the survey's diagonal.
@@ -48,7 +49,7 @@ def variogram(
         drift: With 1 or 2, or with `external`, it is the variogram of the residuals from that
             drift. `fit` allows for its bias.
         all_pairs: Uses every pair. Otherwise, past 500 million, a seeded sample of the data serves.
-        external, transform, shift, duplicates, lonlat, crs, x_scale: As for `krige`.
+        external, transform, shift, duplicates, lonlat, sphere, crs, x_scale: As for `krige`.
     """
     arguments = locals()
     found = variogram_of(survey_from(arguments), VariogramOptions.among(arguments))
@@ -89,17 +90,18 @@ def choose_model(
     generalised: bool = False,
     duplicates: str = "mean",
     lonlat: bool = False,
+    sphere: bool = False,
     crs: str | None = None,
     x_scale: float = 1.0,
 ) -> Choice:
     """Choose a model by restricted maximum likelihood, as `krige` does when given none.
 
     Args:
-        points: The `(n, 2)` places of the data. A row with a NaN is left out.
+        points: The `(n, 2)` or `(n, 3)` places of the data. A row with a NaN is left out.
         values: The `(n,)` measurements.
         generalised: Identifies an intrinsic random function (Matheron, 1973) instead: its
             generalised covariance, and its order k as the result's `drift`.
-        drift, external, transform, shift, duplicates, lonlat, crs, x_scale: As for `krige`.
+        drift, external, transform, shift, duplicates, lonlat, sphere, crs, x_scale: As for `krige`.
 
     Returns:
         A `Choice`, with the `model` and the `ranking` of the best candidates.

@@ -9,7 +9,7 @@ from geopaq.geostat.geometry import Grid
 from geopaq.geostat.gridding.averages import MovingAverage
 from geopaq.geostat.gridding.gridder import WHOLE_SEARCH, Gridder, mean_spacing, own_options
 from geopaq.geostat.gridding.registry import GRIDDERS
-from geopaq.geostat.sample import Sample
+from geopaq.geostat.sample import Sample, require_flat
 from geopaq.geostat.transforms import within
 from geopaq.messages import require, require_choice, say
 from geopaq.methods.description import search_clause, sentence, subject
@@ -55,6 +55,10 @@ def fit_gridder(survey: Survey, options: GriddingOptions, targets: Targets) -> F
             options, transform="log10", shift=options.log_threshold, log_threshold=None
         )
     data = prepare_data(rescaled(survey, options), options, GRIDDERS[options.method].merges)
+    if GRIDDERS[options.method].flat:
+        require_flat(data.sample, options.method)
+    elif targets.at is None and (data.sample.has_depth or survey.frame.sphere):
+        targets = replace(targets, at=targets.places(survey), cell=None)
     if isinstance(targets.at, Grid):
         cells = targets.at
     elif options.fill is not None:
@@ -78,8 +82,9 @@ def fit_gridder(survey: Survey, options: GriddingOptions, targets: Targets) -> F
 def default_cells(method: str, sample: Sample, cell: float | None = None) -> Grid:
     """Donnay's method takes its cell from the spacing of the data."""
     if cell is None and method == MovingAverage.name:
+        require_flat(sample, method)
         cell = mean_spacing(sample.points)
-    return Grid.over(sample.places, cell, x_scale=sample.metric.x_scale)
+    return Grid.over(sample.places[:, :2], cell, x_scale=sample.metric.x_scale)
 
 
 def make_gridder(options: GriddingOptions, cells: Grid, sample: Sample) -> Gridder:

@@ -62,6 +62,7 @@ def fit_kriging(
     block = None
     if targets:
         targets.check(survey)
+        require(not (survey.frame.sphere and options.on_blocks), "error.sphere_block", "block_x")
         block = _block(options, targets.block_size(survey))
     data = prepare_data(survey, options)
     second = survey.secondary.sample() if survey.secondary else None
@@ -123,11 +124,11 @@ def _check_search(search: Search, count: int) -> None:
     require(size <= limit, key, "max_points", count=size, limit=limit)
 
 
-def _block(options: KrigingOptions, size: tuple[float, float] | None) -> Floats | None:
+def _block(options: KrigingOptions, size: tuple[float, ...] | None) -> Floats | None:
     if options.block is None:
         return None
     require(size is not None or not options.on_blocks, "error.block_size")
-    return block_offsets(size or (1.0, 1.0), options.block)
+    return block_offsets(size or (1.0,) * len(options.block), options.block)
 
 
 def _models(

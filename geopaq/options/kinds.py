@@ -199,7 +199,7 @@ class BlockPoints(Kind):
     metavar = "4x4"
 
     def parse(self, text: str) -> tuple[int, ...]:
-        written = re.fullmatch(r"\d{1,4}([x×,]\d{1,4})?", text.lower())
+        written = re.fullmatch(r"\d{1,4}([x×,]\d{1,4}){0,2}", text.lower())
         require(written, "error.written_as", text=text, usage=self.metavar)
         counts = tuple(map(int, re.findall(r"\d+", text)))
         return counts if len(counts) > 1 else (counts[0], counts[0])

@@ -22,6 +22,7 @@ class PlaceOptions(Options):
 
     duplicates: str = option(Choice(DUPLICATE_RULES, "duplicates"), "mean", group="reading")
     lonlat: bool = option(Switch(), False, group="reading")
+    sphere: bool = option(Switch(), False, group="reading")
     crs: str | None = option(Text("CRS"), group="reading")
     x_scale: float | None = option(positive("S"), group="reading")
 
@@ -31,6 +32,7 @@ class ReadingOptions(PlaceOptions):
     value: str | None = option(_COLUMN)
     x: str | None = option(_COLUMN, group="reading")
     y: str | None = option(_COLUMN, group="reading")
+    z: str | None = option(_COLUMN, group="reading")
     id: str | None = option(_COLUMN, group="reading")
     missing: str | None = option(Text("CODE"), group="reading")
     below: str | None = option(Choice(("half", "limit", "zero", "missing")), group="reading")

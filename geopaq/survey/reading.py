@@ -82,13 +82,15 @@ def layout_of(options: ReadingOptions) -> Layout:
 
 
 def placement_of(table: Table, options: ReadingOptions) -> Placement:
-    guess = guess_placement(table, options.x, options.y)
+    z = table.find(options.z, "z") if options.z else None
+    guess = guess_placement(table, options.x, options.y, value=z, degrees=options.sphere)
     kind = guess.kind
     if options.degree_minutes:
         kind = "lonlat"
-    elif options.lonlat:
+    elif options.lonlat or options.sphere:
         kind = "degrees"
     dates = guess.dates or options.dates
+    guess = replace(guess, z=z, sphere=options.sphere)
     return replace(guess, kind=kind, crs=options.crs, dates=dates, x_scale=options.x_scale)
 
 

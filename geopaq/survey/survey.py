@@ -51,7 +51,7 @@ class Survey:
 
     @property
     def metric(self) -> Metric:
-        return Metric(self.frame.x_scale)
+        return self.frame.metric
 
     @property
     def covariate_count(self) -> int:

@@ -10,23 +10,19 @@ from numpy.testing import assert_allclose
 from tests.support import SHARED, cli_table, needs_shared
 
 
-def cases(folder, ready):
-    """Each row of a folder's table whose `needs` are among those that are ready."""
+def cases(folder):
     if not (SHARED / folder).is_dir():
         return [pytest.param(folder, "absent", "", id=folder)]
     lines = (SHARED / folder / "cases.tsv").read_text().splitlines()[1:]
     rows = csv.reader(lines, delimiter="\t", quoting=csv.QUOTE_NONE)
     return [
-        pytest.param(folder, name, arguments, id=f"{folder}/{name}")
-        for name, needs, arguments in rows
-        if ready is None or needs in ready
+        pytest.param(folder, name, arguments, id=f"{folder}/{name}") for name, _, arguments in rows
     ]
 
 
 @needs_shared
 @pytest.mark.parametrize(
-    ("folder", "name", "arguments"),
-    cases("gstat-results", None) + cases("gstat-volumes", ["drifts"]),
+    ("folder", "name", "arguments"), cases("gstat-results") + cases("gstat-volumes")
 )
 def test_the_command_agrees_with_gstat(folder, name, arguments, monkeypatch):
     monkeypatch.chdir(SHARED / folder)
