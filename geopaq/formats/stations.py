@@ -204,11 +204,11 @@ def _cartesian(table: Table, placement: Placement, points: Floats) -> Frame:
     # With nothing else to go by, the section is taken to vary as much across as down.
     x_scale = placement.x_scale or float(f"{region.width / region.height:.2g}")
     require(0 < x_scale < LARGEST, "error.positive", "x_scale", name="x_scale")
-    names = [
+    x_name, y_name = (
         table.name(column) if table.layout.header else axis
         for column, axis in ((placement.x, "X"), (placement.y, "Y"))
-    ]
-    return Frame(unit, crs, None, placement.dates, x_scale, *names)
+    )
+    return Frame(unit, crs, None, placement.dates, x_scale, x_name, y_name)
 
 
 def _look_like_degrees(table: Table, placement: Placement, points: Floats) -> bool:

@@ -51,7 +51,8 @@ class FittedMethod(ABC):
     def job(self, targets: Targets | None = None) -> Job:
         """The work of estimating, to run or to stream. By default, at the targets of the fit."""
         targets = targets or self.targets
-        return Job(self.predictor, targets.places(self.survey), targets.mask, targets.covariates)
+        at = targets.places(self.survey)
+        return Job(self.predictor, at, targets.mask, targets.covariates)  # type: ignore[arg-type]
 
     def predict(self, targets: Targets | None = None, tiles: Tiles = on_threads) -> Estimate:
         found = run_job(self.job(targets), tiles)
