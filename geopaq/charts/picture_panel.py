@@ -3,6 +3,7 @@
 Everything is placed in inches from the chart's frame, so the frame has exactly the size asked for.
 """
 
+import math
 import textwrap
 from dataclasses import dataclass
 from typing import Any
@@ -28,7 +29,7 @@ from geopaq.messages import printable, show
 # In inches, for the type sizes of the style: a letter's width, a line's height, and the room under
 # a frame for its tick labels and the name of its axis.
 LETTER, LINE, AXIS_ROOM = 0.075, 0.19, 0.5
-_TITLE_LETTER = 0.1
+_TITLE_LETTER = 0.092
 _BAR_ROOM = 1.05
 CAPTION_STYLE = {"size": 9, "color": "#3d434b", "va": "top", "linespacing": 1.4}
 
@@ -68,9 +69,11 @@ class Panel:
             for layer in self.chart.layers
             if isinstance(layer, Points | Lines | Contours) and layer.label
         ]
-        entry = max(map(len, labels), default=0) * LETTER * 0.9 + 0.35
-        columns = max(int(self._text_width / entry), 1)
-        return -(-len(labels) // columns), columns
+        sizes = np.array([len(label) * LETTER * 0.9 + 0.4 for label in labels])
+        for columns in range(len(labels), 1, -1):
+            if sum(part.max() for part in np.array_split(sizes, columns)) <= self._text_width:
+                return math.ceil(len(labels) / columns), columns
+        return len(labels), 1
 
     @property
     def left(self) -> float:

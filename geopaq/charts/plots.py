@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from geopaq.charts.chart import (
+    FAINT,
     INK,
     MARKERS,
     Axis,
@@ -16,10 +17,12 @@ from geopaq.charts.chart import (
     axis_for,
     with_unit,
 )
+from geopaq.charts.model_text import model_text
 from geopaq.charts.ticks import round_steps
 from geopaq.geostat.arrays import Floats
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.statistics import Histogram
+from geopaq.geostat.variography.envelope import Envelope
 from geopaq.geostat.variography.experimental import Variogram
 from geopaq.messages import say, show
 
@@ -60,7 +63,7 @@ def variogram_chart(
         marks.append(Points(points, label, MARKERS[number % len(MARKERS)], number, counts))
         if expected is not None:
             curve = np.column_stack([points[:, 0], expected[number][known]])
-            curves.append(Lines([curve], say("chart.expected") * (number == 0), number))
+            curves.append(Lines([curve], say("chart.expected") if number == 0 else "", number))
         elif model is None:
             curves.append(Lines([points], colour=number))
     if model is not None:
@@ -71,7 +74,7 @@ def variogram_chart(
             curves.append(
                 Lines(
                     [curve],
-                    say("chart.model") * alike,
+                    say("chart.model") if alike else "",
                     INK if alike else number,
                     dashed=expected is not None,
                 )
@@ -82,7 +85,31 @@ def variogram_chart(
     )
     x = Axis(with_unit(say("chart.distance"), distance_unit), 0, reach)
     title = say(f"chart.{variogram.estimator}", name=name)
-    return Chart(title, x, axis_for(symbol, heights, from_zero=True), (*curves, *marks))
+    y = axis_for(symbol, heights, from_zero=True)
+    return Chart(title, x, y, (*curves, *marks), footnote=_about(model))
+
+
+def _about(model: Model | None) -> str:
+    return "" if model is None else say("note.model_used", model=model_text(model))
+
+
+def envelope_chart(
+    found: Envelope, name: str, unit: str, distance_unit: str, model: Model, of_residuals: bool
+) -> Chart:
+    def curve(heights: Floats) -> Floats:
+        return np.column_stack([found.distance, heights])
+
+    layers = (
+        Lines([curve(found.lower), curve(found.upper)], say("chart.envelope"), FAINT, dashed=True),
+        Lines([curve(found.expected)], say("chart.expected"), INK),
+        Points(curve(found.observed), say("chart.measured")),
+    )
+    x = axis_for(with_unit(say("chart.distance"), distance_unit), found.distance, from_zero=True)
+    # The envelope may rise so far that it would flatten the rest.
+    upper = found.upper.clip(0, 1.6 * max(found.expected.max(), found.observed.max()))
+    y = axis_for(with_unit("γ", squared(unit)), [upper, found.observed], from_zero=True)
+    title = say("chart.residual" if of_residuals else "chart.classical", name=name)
+    return Chart(title, x, y, layers, footnote=_about(model))
 
 
 def squared(unit: str) -> str:

@@ -113,7 +113,7 @@ def test_the_report_is_one_escaped_page_whose_journal_replays():
         'read file=wells.csv name1="<script>"', 'krige model="nug(0.1) + sph(1, 40)"', "report"
     )
     page = Path("wells.html").read_text("utf-8")
-    assert "<script>" not in page and page.count('src="data:image/png') == page.count("<img") == 8
+    assert "<script>" not in page and page.count('src="data:image/png') == page.count("<img") == 7
     Path("j").write_text(html.unescape(re.search("<pre>(.*)</pre>", page, re.DOTALL)[1]))
     again = Workspace()
     list(again.replay(Path("j")))

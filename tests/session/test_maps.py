@@ -8,6 +8,7 @@ import pytest
 from geopaq.charts.chart import OVERLAY, Contours, Lines, Points
 from geopaq.formats.ingrid import read_ingrid_parameters
 from geopaq.messages import GeopaqError
+from geopaq.session.commands.study import _sections
 from geopaq.session.dispatch.command import prepare
 from tests.support import workspace_after, write_survey
 
@@ -119,3 +120,29 @@ def test_ingrid_draws_every_overlay_file_and_counts_thick_lines_from_the_lowest_
     assert len([layer for layer in layers(outcome, Lines) if layer.colour == OVERLAY]) == 2
     spots = next(layer for layer in layers(outcome, Points) if layer.colour == OVERLAY)
     assert spots.marker == "+" and list(spots.texts) == ["17.5"]
+
+
+def test_the_report_states_the_method_and_shows_only_what_was_chosen_or_computed():
+    write_survey()
+    study = workspace_after(
+        "read file=wells.csv",
+        "histogram low=0 high=12 classes=3",
+        "method kind=universal",
+        "plan-fine cell=25",
+        'krige model="nug(0.1) + sph(1, 40)"',
+    )
+    sections = list(_sections(study.session, Path()))
+    charts = [chart for section in sections for chart in section.charts]
+    histogram = next(chart for chart in charts if chart.title == "Histogram of zinc")
+    assert histogram.layers[0].edges.tolist() == [0, 4, 8, 12]
+    assert not [chart for chart in charts if "Variogram" in chart.title]
+    texts = [cells[0] for section in sections for kind, cells in section.blocks if kind == "text"]
+    assert any(re.search("Universal kriging.*drift.*32 nearest", text) for text in texts)
+
+
+def test_a_row_that_hides_others_does_not_read_as_a_setting():
+    write_survey()
+    session = workspace_after("read file=wells.csv").session
+    shown = {row.name: row.shown for row in prepare("plan", session, {}).form.rows}
+    assert shown["more_search"] == "quadrants…"
+    assert prepare("variogram", session, {}).form.rows[-1].shown == "show…"

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from geopaq.charts.model_text import model_words
 from geopaq.charts.plots import variogram_chart
 from geopaq.geostat.models.structures import VARIOGRAM_FAMILIES
 from geopaq.geostat.variography.coregionalisation import fit_coregionalisation
@@ -17,7 +18,7 @@ from geopaq.geostat.variography.residuals import (
 from geopaq.messages import Note, show
 from geopaq.session.commands.bivariate import has_pair
 from geopaq.session.commands.kriging_methods import with_approach
-from geopaq.session.commands.modelling import model_outcome
+from geopaq.session.commands.modelling import chosen_outcome, model_outcome
 from geopaq.session.commands.statistics import has_active
 from geopaq.session.commands.variograms import ask_lags
 from geopaq.session.dispatch.command import command
@@ -33,11 +34,11 @@ _BOUNDED = ("sph", "exp", "gau", "mat")
 
 def _choice_outcome(session: Session, choice: Choice) -> Outcome:
     changed = with_approach(session, drift=choice.drift, **({"mean": None} if choice.drift else {}))
-    outcome = model_outcome(changed, choice.model)
+    outcome = chosen_outcome(changed, choice.model)
     report = Report().heading("ranking")
     for model, score in choice.ranking:
-        report.text(f"+{show(score)}  {model}")
-    return replace(outcome, report=report.notes(choice.notes).extend(outcome.report))
+        report.text(f"+{show(score)}  {model_words(model)}")
+    return replace(outcome, report=outcome.report.notes(choice.notes).extend(report))
 
 
 @command("choose", has_active)

@@ -1,5 +1,6 @@
 """KRIGEAGE: the plan, the estimation and its result."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -11,12 +12,13 @@ from geopaq.formats.grids.streaming import STREAMED_SUFFIXES, TileStore
 from geopaq.geostat.cluster import scheduler_at
 from geopaq.geostat.geometry import Grid, Region
 from geopaq.geostat.kriging.plan import Plan
+from geopaq.geostat.models.model import Model
 from geopaq.geostat.search.rules import Search
 from geopaq.messages import Note, require, say
 from geopaq.methods.kriging import FittedKriging
 from geopaq.options.declaration import declared
 from geopaq.options.kriging import KrigingOptions
-from geopaq.session.commands.modelling import has_model, model_outcome
+from geopaq.session.commands.modelling import chosen_outcome, has_model
 from geopaq.session.commands.stations import station_chart
 from geopaq.session.dispatch.command import command
 from geopaq.session.forms.declared import ask_option
@@ -82,12 +84,17 @@ def set_fine_plan(form: Form, session: Session) -> Action:
     return lambda: _plan_outcome(session, plan)
 
 
+def _preview(session: Session, model: Model) -> Iterator[Outcome]:
+    curve = chosen_outcome(session, model)
+    return follow_model(session, model, replace(curve, charts=curve.charts[:1]))
+
+
 @command("krige")
 def estimate_by_kriging(form: Form, session: Session) -> Action:
     variable = session.variable
     model, extra = ask_model_if_none(form, session)
     if not form.errors:
-        form.preview = lambda: follow_model(session, model, model_outcome(session, model))
+        form.preview = partial(_preview, session, model)
     plan = session.plan_of(variable)
 
     def apply() -> Outcome:

@@ -27,6 +27,7 @@ from geopaq.session.reports.summaries import model_report, range_label
 from geopaq.session.state.session import Session
 from geopaq.session.state.surveys import kriging_sample
 from geopaq.session.views.live import follow_model
+from geopaq.session.views.model_check import check_against_variogram
 from geopaq.session.views.results import marked
 
 _ANISOTROPIES = ("isotropic", "geometric", "zonal")
@@ -55,7 +56,12 @@ def variogram_to_model(session: Session) -> Variogram:
 
 
 def model_outcome(
-    session: Session, model: Model, variogram: Variogram | None = None, **facts: object
+    session: Session,
+    model: Model,
+    variogram: Variogram | None = None,
+    *,
+    with_misfit: bool = True,
+    **facts: object,
 ) -> Outcome:
     """Give the current variable a model, and draw it over the experimental points."""
     notes, changed = [], session.with_variable(replace(session.variable, model=model))
@@ -71,9 +77,8 @@ def model_outcome(
     biased = type(variogram) is not Variogram
     if variogram is None or (model.order and not biased):
         return Outcome(model_report(model, **facts).notes(notes), changed)
-    score = criterion(variogram, model)
-    report = model_report(model, criterion=score, **facts).notes(notes)
-    report.notes([Note("note.standardised_model")] * (variogram.estimator == "correlogram"))
+    if variogram.estimator == "correlogram":
+        notes.append(Note("note.standardised_model"))
     variable, expected = session.variable, variogram.expected(model) if biased else None
     chart = variogram_chart(
         variogram,
@@ -83,9 +88,25 @@ def model_outcome(
         None if model.order else model,
         expected=expected,
     )
-    return Outcome(
-        report, changed, (replace(chart, caption=say("chart.criterion", value=f"{score:.4g}")),)
-    )
+    if with_misfit:
+        facts["misfit"] = _misfit(variogram, model)
+        chart = replace(chart, caption=say("chart.misfit", percent=facts["misfit"]))
+    return Outcome(model_report(model, **facts).notes(notes), changed, (chart,))
+
+
+def _misfit(variogram: Variogram, model: Model) -> float:
+    """The root mean square gap between the model and the points, in percent of their mean."""
+    pairs, total = variogram.pairs.sum(), np.nansum(variogram.pairs * np.abs(variogram.gamma))
+    if not total:
+        return 0.0
+    return round(float(100 * math.sqrt(criterion(variogram, model) * pairs) / total), 1)
+
+
+def chosen_outcome(session: Session, model: Model) -> Outcome:
+    """For a model that was not fitted to the variogram, what it predicts for it comes first."""
+    outcome = model_outcome(session, model, with_misfit=False)
+    charts, notes = check_against_variogram(session, model)
+    return replace(outcome, report=outcome.report.notes(notes), charts=(*charts, *outcome.charts))
 
 
 @command("fit", fresh, live=True)
@@ -118,7 +139,10 @@ def fit_model(form: Form, session: Session) -> Action:
         fit = least_squares_fit(
             variogram, start, [name for name, value in held.items() if value is not None]
         )
-        outcome = model_outcome(session, fit.model, variogram, evaluations=fit.evaluations)
+        squares = criterion(variogram, fit.model)
+        outcome = model_outcome(
+            session, fit.model, variogram, criterion=squares, evaluations=fit.evaluations
+        )
         return replace(outcome, report=outcome.report.notes(fit.notes))
 
     return apply

@@ -98,9 +98,7 @@ def set_cell_weights(form: Form, session: Session) -> Action:
 
 @command("statistics", has_active)
 def global_statistics(form: Form, session: Session) -> Action:
-    return lambda: Outcome(
-        statistics_report(session.variable), charts=(default_histogram(session.variable),)
-    )
+    return lambda: Outcome(statistics_report(session.variable), charts=(chosen_histogram(session),))
 
 
 def _classes(variable: Variable, low: float, high: float, count: int) -> Histogram:
@@ -113,6 +111,14 @@ def _chart(variable: Variable, classes: Histogram, kind: str = "fa") -> Chart:
         "chart.weighted", count=classes.counts.sum(), mode=say(f"choice.{variable.weighting}")
     )
     return histogram_chart(classes, kind, variable.name, variable.unit, caption)
+
+
+def chosen_histogram(session: Session) -> Chart:
+    """With the classes last chosen for the current variable, if there are any."""
+    form = recall("histogram", session)
+    if not form.remembered:
+        return default_histogram(session.variable)
+    return _chart(session.variable, _ask_classes(form, session.variable))
 
 
 def default_histogram(variable: Variable) -> Chart:
@@ -216,7 +222,8 @@ def show_local(form: Form, session: Session) -> Action:
     points = np.column_stack(
         [means ** (power if not form.errors else 1), getattr(found, ordinate)[several]]
     )
-    x = axis_for(say("chart.mean_power", power=power), points[:, 0])
+    abscissa = {1.0: "chart.local_mean", 2.0: "chart.squared_mean"}.get(power, "chart.mean_power")
+    x = axis_for(say(abscissa, power=power), points[:, 0])
     y = axis_for(say(f"field.{ordinate}"), points[:, 1], from_zero=True)
     caption = say("chart.local_cells", count=several.sum())
     chart = scatter_chart(
@@ -272,7 +279,7 @@ def describe_pattern(form: Form, session: Session) -> Action:
         )
         marks = (
             Lines([outline(zone)], colour=FAINT),
-            Lines([centre + ellipse(found.standard_distance) * (scale, 1.0)], colour=1),
+            Lines([centre + ellipse(found.mean_distance) * (scale, 1.0)], colour=1),
             Points(centre, marker="◉", colour=ALERT),
         )
         return Outcome(report, charts=(station_chart(session).plus(*marks),))

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,13 +14,14 @@ from geopaq.messages import GeopaqError, Note, optional, say
 from geopaq.session.commands.ending import journal_lines
 from geopaq.session.commands.modelling import model_outcome
 from geopaq.session.commands.stations import station_chart
-from geopaq.session.commands.statistics import default_histogram
+from geopaq.session.commands.statistics import chosen_histogram
 from geopaq.session.commands.variograms import fresh, structure_chart
 from geopaq.session.dispatch.command import command
 from geopaq.session.forms.form import Form
 from geopaq.session.reports.outcome import Action, Outcome
 from geopaq.session.reports.report import Report
 from geopaq.session.reports.summaries import (
+    model_report,
     reading_report,
     result_report,
     statistics_report,
@@ -46,15 +46,23 @@ def _variable_sections(session: Session) -> Iterator[Section]:
         say("report.data", name=variable.name),
         statistics_report(variable),
         station_chart(session),
-        default_histogram(variable),
+        chosen_histogram(session),
     )
+    try:
+        variogram = fresh(session)
+    except GeopaqError:
+        variogram = None
     if variable.model is None:
-        with suppress(GeopaqError):
-            chart = structure_chart(session, fresh(session))
-            yield _section(say("report.structure", name=variable.name), Report(), chart)
+        if variogram:
+            chart = structure_chart(session, variogram)
+            yield _section(say("report.variogram", name=variable.name), Report(), chart)
         return
-    modelled = model_outcome(session, variable.model)
-    yield _section(say("report.structure", name=variable.name), modelled.report, *modelled.charts)
+    if variogram:
+        modelled = model_outcome(session, variable.model)
+        title = say("report.structure", name=variable.name)
+        yield _section(title, modelled.report, *modelled.charts)
+    else:
+        yield _section(say("report.model", name=variable.name), model_report(variable.model))
     title = say("report.validation", name=variable.name)
     try:
         found = point_kriging(session, variable.model).cross_validate()
@@ -63,6 +71,7 @@ def _variable_sections(session: Session) -> Iterator[Section]:
         return
     report = (
         validation_report(found)
+        .text(found.method)
         .notes(found.notes)
         .extend(worst_report(found, [session.ids[row] for row in found.rows.tolist()], 5))
     )
@@ -73,9 +82,24 @@ def _variable_sections(session: Session) -> Iterator[Section]:
     )
 
 
+def _studied(session: Session) -> list[int]:
+    """The variables that were worked on; or all of them, if none was."""
+    mapped = {result.variable for result in session.results.values()}
+    worked_on = [
+        number
+        for number, variable in enumerate(session.variables)
+        if variable.model
+        or variable.name in (*mapped, *session.variograms)
+        or f"histogram:{variable.name}" in session.memory
+    ]
+    return (
+        sorted({*worked_on, session.current}) if worked_on else list(range(len(session.variables)))
+    )
+
+
 def _sections(session: Session, folder: Path) -> Iterator[Section]:
     yield _section(say("report.survey"), reading_report(session))
-    for number in range(len(session.variables)):
+    for number in _studied(session):
         yield from _variable_sections(replace(session, current=number))
     for result in session.results.values():
         title = say("report.map", name=result.name)
@@ -86,7 +110,8 @@ def _sections(session: Session, folder: Path) -> Iterator[Section]:
             yield _section(
                 title,
                 result_report(result),
-                *(result_map(session, result, layer) for layer in layers),
+                # The method stands in the text, and need not be repeated under each map.
+                *(replace(result_map(session, result, layer), footnote="") for layer in layers),
             )
     yield _section(say("heading.journal"), Report().verbatim(journal_lines(session, folder)))
 

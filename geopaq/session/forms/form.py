@@ -138,9 +138,17 @@ class Form:
             return fallback
 
     @contextmanager
-    def more(self, name: str = "more", unfolded: bool = False) -> Iterator[None]:
-        """Parameters that most people leave alone, folded behind one row."""
-        unfolded = self.folder is None and self.flag(name, unfolded)
+    def more(self, name: str = "more", unfolded: bool = False, summary: str = "") -> Iterator[None]:
+        """Parameters that most people leave alone, folded behind one row.
+
+        That row says "show" and "hide", since "no" would read as a setting. A `summary` of what
+        it hides takes the place of "show".
+        """
+        if self.folder is None:
+            state = self.choice(name, ("no", "yes"), "yes" if unfolded else "no", labels="fold")
+            if state == "no" and summary:
+                self._amend(name, shown=f"{summary}…")
+        unfolded = self.folder is None and state == "yes"
         self.arguments.pop(name, None)
         before, self.hidden = self.hidden, not unfolded
         try:

@@ -6,6 +6,8 @@ from functools import cache
 
 from geopaq.charts.chart import Chart, Lines
 from geopaq.charts.maps import Steps, mask_lines, outline
+from geopaq.charts.model_text import model_text
+from geopaq.charts.ticks import round_steps
 from geopaq.formats.frame import Frame
 from geopaq.formats.shapes import read_rings
 from geopaq.geostat.arrays import Flags, Floats
@@ -14,6 +16,7 @@ from geopaq.geostat.models.model import Model
 from geopaq.geostat.models.notation import as_model
 from geopaq.geostat.polygons import Mask
 from geopaq.geostat.search.rules import Search
+from geopaq.messages import say
 from geopaq.options.declaration import declared
 from geopaq.session.forms.declared import ask_options
 from geopaq.session.forms.form import Form
@@ -48,10 +51,15 @@ def ask_window(
     form: Form, region: Region, steps: Steps = (5, 5), frame: Frame | None = None
 ) -> tuple[Region, Steps]:
     """The limits of a chart, and the steps of its axes. No steps means round numbers."""
-    return ask_region(form, region, frame), (
-        form.limit("x_steps", steps[0]),
-        form.limit("y_steps", steps[1]),
-    )
+    region = ask_region(form, region, frame)
+    across, up = round_divisions(region, steps)
+    return region, (form.limit("x_steps", across), form.limit("y_steps", up))
+
+
+def round_divisions(region: Region, steps: Steps) -> Steps:
+    """Those of the steps whose ticks would be round numbers."""
+    across = round_steps(region.x_min, region.x_max, steps[0])
+    return across, round_steps(region.y_min, region.y_max, steps[1])
 
 
 def windowed(chart: Chart, window: tuple[Region, Steps]) -> Chart:
@@ -75,7 +83,10 @@ def ask_grid(form: Form, default: Grid, frame: Frame) -> Grid:
 def ask_search(form: Form, default: Search) -> Search:
     usual = ("radius", "max_points", "min_points")
     answers = ask_options(form, default, *usual)
-    with form.more("more_search", default.ratio != 1 or default.max_empty_sectors is not None):
+    unusual = default.ratio != 1 or default.max_empty_sectors is not None
+    sectors = form.typed.get("sectors", form.remembered.get("sectors", str(default.sectors)))
+    summary = say(f"sectors.{sectors}") if sectors in ("4", "8") else ""
+    with form.more("more_search", unusual, summary):
         others = [name for name in declared(Search) if name not in usual]
         answers |= ask_options(form, default, *others)
     return form.attempt(lambda: Search(**answers), default)
@@ -88,7 +99,9 @@ def ask_model_if_none(form: Form, session: Session) -> tuple[Model, Report]:
     choice = None if "model" in form.typed else automatic_choice(session)
     offered = choice.model if choice else Model()
     model = form.parsed("model", offered, str(offered), as_model)
-    return model, Report().heading("model").text(model).notes(choice.notes if choice else ())
+    return model, Report().heading("model").text(model_text(model)).notes(
+        choice.notes if choice else ()
+    )
 
 
 def ask_result(

@@ -6,6 +6,7 @@ import numpy as np
 
 from geopaq.charts.chart import with_unit
 from geopaq.charts.maps import Steps
+from geopaq.charts.model_text import is_generalised, model_text
 from geopaq.formats.gpq import ACTIVE, EXCLUDED, MISSING, PASSIVE
 from geopaq.geostat.geometry import Region
 from geopaq.geostat.models.model import Model
@@ -68,7 +69,10 @@ def reading_report(session: Session) -> Report:
 
 
 def model_report(model: Model, **facts: object) -> Report:
-    report = Report().heading("model").text(model).facts(**facts, nugget=model.nugget)
+    report = Report().heading("model").text(model_text(model)).facts(**facts)
+    if is_generalised(model):
+        return report
+    report.facts(nugget=model.nugget)
     if model.bounded:
         report.facts(total_sill=model.total_sill)
     for number, part in enumerate(model.structures, 1):

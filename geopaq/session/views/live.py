@@ -1,16 +1,15 @@
-"""What follows a model as it is typed: its curve, then its score and ever finer maps."""
+"""What follows a model as it is typed: its curve, a rough map, its score, and a fine map."""
 
 import math
 import time
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 
 from geopaq.charts.chart import Chart, Raster
 from geopaq.charts.maps import estimate_map
-from geopaq.geostat.estimation import Job, run_job
+from geopaq.geostat.estimation import Job, Predictor, run_job
 from geopaq.geostat.geometry import Grid
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.search.rules import Search
@@ -23,49 +22,64 @@ from geopaq.session.state.session import Session
 from geopaq.session.state.surveys import kriging_survey
 
 _SCORED = 400
-# The most data, and the cells across, of each map in turn.
-_STAGES = ((2000, 36), (None, 90))
+# The first map is a sketch: from few data in each system, at most so many in all, on few cells.
+_SKETCH_NEIGHBOURS, _SKETCH_DATA, _SKETCH_CELLS = 12, 2000, 32
+_FINE_CELLS = 90
 
 
 def follow_model(session: Session, model: Model, curve: Outcome) -> Iterator[Outcome]:
-    def captioned(score: object) -> tuple[Chart, ...]:
-        return tuple(
-            replace(chart, caption=say("chart.live", fit=chart.caption, rmse=score))
-            for chart in curve.charts
+    def with_score(score: str, *maps: Chart) -> Outcome:
+        validated = say("chart.live", rmse=score)
+        captions = (", ".join(filter(None, [chart.caption, validated])) for chart in curve.charts)
+        curves = (
+            replace(chart, caption=text) for chart, text in zip(curve.charts, captions, strict=True)
         )
+        return replace(curve, charts=(*curves, *maps))
 
-    yield replace(curve, charts=captioned("…"))
-    # A pause lets the screen draw the curve first, and lets a held key cancel the rest.
-    time.sleep(0.03)
-    progress(0, 1)
+    yield with_score("…")
     changed, variable = curve.session or session, session.variable
     # The unchanged session's survey is kept from one key to the next.
     same_kind = changed.variable.approach == variable.approach
+    search = variable.plan.search if variable.plan else Search()
     options = replace(
-        kriging_options(changed, model, layers=False),
-        local_variance=False,
-        search=variable.plan.search if variable.plan else Search(),
+        kriging_options(changed, model, layers=False), local_variance=False, search=search
     )
-    fitted = fit_kriging(kriging_survey(session if same_kind else changed), options)
-    prepare_on = cache(lambda count: fitted.prepare(fitted.sample.at_most(count)))
-    for most, across in _STAGES:
-        predictor = prepare_on(min(most or len(fitted.sample), len(fitted.sample)))
-        sample, region = predictor.sample, session.extent
-        rows = np.arange(0, len(sample), len(sample) // _SCORED + 1)
-        errors = predictor.leave_one_out(rows).layers["value"] - sample.values[rows]
-        rmse = f"{math.sqrt(np.nanmean(errors**2)):.4g}" if np.isfinite(errors).any() else "-"
-        cells = Grid.over(
-            session.points,
-            max(region.width / sample.metric.x_scale, region.height) / across,
-            x_scale=sample.metric.x_scale,
-        )
-        found = run_job(
-            Job(predictor, cells, session.mask, grid_targets(session, cells).covariates)
-        )
-        chart = estimate_map(found, variable.name, variable.unit, session.frame)
-        chart = replace(
-            chart,
-            title=say("chart.preview", name=variable.name),
-            layers=(Raster(cells, found.value, numbers=False, smooth=True),),
-        )
-        yield replace(curve, charts=(*captioned(rmse), chart))
+    survey = kriging_survey(session if same_kind else changed)
+    # A drift uses up data, so the sketch takes more of them for it.
+    few = max(
+        _SKETCH_NEIGHBOURS * (1 + (options.drift or 0)), search.min_points, 2 * search.sectors
+    )
+    if search.max_points is None or search.max_points > few:
+        sketch = fit_kriging(survey, replace(options, search=replace(search, max_points=few)))
+    else:
+        sketch = fit_kriging(survey, options)
+    chart = _map(session, sketch.prepare(sketch.sample.at_most(_SKETCH_DATA)), _SKETCH_CELLS)
+    yield with_score("…", chart)
+
+    # A pause lets the screen draw these first, and lets a held key cancel the rest.
+    time.sleep(0.05)
+    progress(0, 1)
+    fitted = fit_kriging(survey, options)
+    predictor = fitted.prepare(fitted.sample)
+    score = _rmse(predictor)
+    yield with_score(score, chart)
+    yield with_score(score, _map(session, predictor, _FINE_CELLS))
+
+
+def _rmse(predictor: Predictor) -> str:
+    sample = predictor.sample
+    rows = np.arange(0, len(sample), len(sample) // _SCORED + 1)
+    errors = predictor.leave_one_out(rows).layers["value"] - sample.values[rows]
+    return f"{math.sqrt(np.nanmean(errors**2)):.4g}" if np.isfinite(errors).any() else "-"
+
+
+def _map(session: Session, predictor: Predictor, across: int) -> Chart:
+    region, x_scale, variable = session.extent, session.frame.x_scale, session.variable
+    cell = max(region.width / x_scale, region.height) / across
+    cells = Grid.over(session.points, cell, x_scale=x_scale)
+    found = run_job(Job(predictor, cells, session.mask, grid_targets(session, cells).covariates))
+    return replace(
+        estimate_map(found, variable.name, variable.unit, session.frame),
+        title=say("chart.preview", name=variable.name),
+        layers=(Raster(cells, found.value, numbers=False, smooth=True),),
+    )

@@ -27,7 +27,7 @@ from geopaq.geostat.kriging.plan import Plan
 from geopaq.geostat.search.rules import Search
 from geopaq.messages import Note, require, say
 from geopaq.session.forms.form import Form
-from geopaq.session.forms.questions import ask_window, windowed
+from geopaq.session.forms.questions import ask_window, round_divisions, windowed
 from geopaq.session.reports.outcome import Action, Outcome, Output
 from geopaq.session.reports.report import Report
 from geopaq.session.reports.summaries import result_report
@@ -84,7 +84,9 @@ def dressed(chart: Chart, session: Session) -> Chart:
 
 
 def _steps(grid: Grid) -> Steps:
-    return (grid.nx, grid.ny) if max(grid.shape) <= 12 else (None, None)
+    return (
+        round_divisions(grid.region, (grid.nx, grid.ny)) if max(grid.shape) <= 12 else (None, None)
+    )
 
 
 def result_outcome(session: Session, result: Result, extra: Report | None = None) -> Outcome:
