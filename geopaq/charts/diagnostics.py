@@ -36,7 +36,7 @@ def validation_charts(found: Validation, name: str, unit: str, frame: Frame) -> 
             say("chart.errors", name=name),
             frame,
             Region.around(found.points, 0.05),
-            [Points(found.points[known], values=errors)],
+            [Points(found.points[known, :2], values=errors)],
             scale,
         ),
     }

@@ -5,17 +5,23 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from geopaq.charts.chart import Chart, Contours
-from geopaq.charts.maps import estimate_map, layer_names, layer_values
+from geopaq.charts.chart import Chart, Contours, Sheet
+from geopaq.charts.maps import estimate_map, layer_names, layer_scale, layer_title, layer_values
 from geopaq.charts.picture import PICTURE_SUFFIXES, save_picture
+from geopaq.charts.slices import VolumeView, point_views
 from geopaq.charts.text_maps import text_map
 from geopaq.formats.files import write_lines
 from geopaq.formats.grids.common import GridFile
-from geopaq.formats.grids.registry import GRID_WRITERS, ONE_LAYER_SUFFIXES, POINT_SUFFIXES
+from geopaq.formats.grids.registry import (
+    GRID_WRITERS,
+    ONE_LAYER_SUFFIXES,
+    POINT_SUFFIXES,
+    VOLUME_SUFFIXES,
+)
 from geopaq.formats.isoline_files import ISOLINE_SUFFIXES, band_lines, isoline_lines
 from geopaq.geostat.arrays import Floats
 from geopaq.geostat.estimation import Estimate, grid_of
-from geopaq.geostat.geometry import Grid
+from geopaq.geostat.geometry import Grid, Volume
 from geopaq.geostat.isolines import trace_bands, trace_isolines
 from geopaq.messages import Note, optional, require, require_choice
 
@@ -30,11 +36,16 @@ def check_format(path: Path, known: Iterable[str]) -> str:
     return suffix
 
 
-def check_estimate_format(path: Path, at: Grid | Floats) -> str:
+def check_estimate_format(path: Path, at: Grid | Volume | Floats) -> str:
     """Refuse before the work is done, not after."""
     suffix = check_format(path, ESTIMATE_SUFFIXES)
+    if isinstance(at, Volume):
+        known = (*VOLUME_SUFFIXES, *PICTURE_SUFFIXES)
+        require(
+            suffix in known, "error.format_needs_level", "file", file=path, known=" ".join(known)
+        )
     require(
-        isinstance(at, Grid) or suffix in (*POINT_SUFFIXES, *PICTURE_SUFFIXES),
+        isinstance(at, Grid | Volume) or suffix in (*POINT_SUFFIXES, *PICTURE_SUFFIXES),
         "error.format_needs_grid",
         "file",
         file=path,
@@ -46,10 +57,14 @@ def check_estimate_format(path: Path, at: Grid | Floats) -> str:
 
 def format_notes(path: Path, result: Estimate) -> list[Note]:
     suffix = path.suffix.lower()
-    notes = [Note("note.one_layer")] * (suffix in ONE_LAYER_SUFFIXES and len(result.layers) > 1)
-    return notes + [Note("note.oblong_cells")] * (
-        suffix == ".asc" and not math.isclose(grid_of(result).dx, grid_of(result).dy)
-    )
+    several, notes = len(result.layers) > 1, []
+    if several and suffix in ONE_LAYER_SUFFIXES:
+        notes.append(Note("note.one_layer"))
+    if several and suffix in (".tif", ".tiff") and isinstance(result.at, Volume):
+        notes.append(Note("note.one_stack"))
+    if suffix == ".asc" and not math.isclose(grid_of(result).dx, grid_of(result).dy):
+        notes.append(Note("note.oblong_cells"))
+    return notes
 
 
 def only_layer(result: Estimate, layer: str) -> Estimate:
@@ -57,19 +72,35 @@ def only_layer(result: Estimate, layer: str) -> Estimate:
     return replace(result, layers={"value": layer_values(result, layer)})
 
 
+def estimate_picture(
+    content: GridFile, layer: str = "value", diverging: bool = False, stations: Floats | None = None
+) -> Chart | Sheet:
+    """A map; or in three dimensions, a panel of cuts with the `stations` on them, or of views."""
+    result, name, unit, frame = content.estimate, content.name, content.unit, content.frame
+    if isinstance(result.at, Volume):
+        return VolumeView(result, name, unit, frame, layer, stations, diverging).sheet()
+    if isinstance(result.at, Grid) or result.at.shape[1] == 2:
+        return estimate_map(result, name, unit, frame, layer, diverging)
+    values = layer_values(result, layer)
+    scale = layer_scale(values, name, unit, layer, diverging)
+    views = point_views(layer_title(result, name, layer), frame, result.at, values, scale)
+    return replace(views, caption=result.method)
+
+
 def save_estimate(
-    path: Path, content: GridFile, layer: str | None = None, unit: str = "", diverging: bool = False
+    path: Path,
+    content: GridFile,
+    layer: str | None = None,
+    unit: str = "",
+    diverging: bool = False,
+    stations: Floats | None = None,
 ) -> None:
     """With a `layer`, the file holds that one alone."""
     suffix = check_estimate_format(path, content.estimate.at)
     chosen = replace(content, estimate=only_layer(content.estimate, layer)) if layer else content
     if suffix in PICTURE_SUFFIXES:
-        save_picture(
-            path,
-            estimate_map(
-                content.estimate, content.name, unit, content.frame, layer or "value", diverging
-            ),
-        )
+        shown = replace(content, unit=unit or content.unit)
+        save_picture(path, estimate_picture(shown, layer or "value", diverging, stations))
     elif suffix == ".txt":
         write_lines(path, text_map(chosen))
     else:

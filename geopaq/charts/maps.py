@@ -26,9 +26,9 @@ from geopaq.formats.frame import Frame
 from geopaq.formats.gpq import ACTIVE, EXCLUDED, PASSIVE
 from geopaq.geostat.arrays import Floats, turn
 from geopaq.geostat.estimation import Estimate
-from geopaq.geostat.geometry import Grid, Region
+from geopaq.geostat.geometry import Grid, Region, Volume
 from geopaq.geostat.polygons import Mask
-from geopaq.messages import say
+from geopaq.messages import GeopaqError, say
 
 Steps = tuple[int | None, int | None]
 
@@ -42,6 +42,8 @@ def base_map(
     steps: Steps = (None, None),
 ) -> Chart:
     """A map keeps its aspect ratio; a section, whose axes differ, fills the space."""
+    if frame.sphere:
+        return _globe_map(title, frame, region, layers, scale, steps)
     section = frame.dates or frame.x_scale != 1
     x = Axis(
         frame.x_name if section else with_unit(frame.x_name, frame.unit),
@@ -60,6 +62,22 @@ def base_map(
         None if section else 1.0,
         distance_unit=None if section else frame.unit,
     )
+
+
+def _globe_map(
+    title: str,
+    frame: Frame,
+    region: Region,
+    layers: Sequence[Layer],
+    scale: Scale | None,
+    steps: Steps,
+) -> Chart:
+    """Longitude against latitude, true to shape at the middle latitude. It has no one scale."""
+    x = Axis(with_unit(frame.x_name, "°"), region.x_min, region.x_max, steps[0])
+    y = Axis(with_unit(frame.y_name, "°"), region.y_min, region.y_max, steps[1])
+    middle = 0.0 if region.width > 180 else (region.y_min + region.y_max) / 2
+    aspect = 1 / max(math.cos(math.radians(middle)), 0.2)
+    return Chart(title, x, y, tuple(layers), scale, aspect)
 
 
 def station_layers(
@@ -97,6 +115,22 @@ def layer_values(result: Estimate, layer: str) -> Floats:
     return np.sqrt(result.variance) if layer == "deviation" else result.layers[layer]
 
 
+def layer_scale(values: Floats, name: str, unit: str, layer: str, diverging: bool = False) -> Scale:
+    units = {"variance": squared(unit), "count": "", "probability": ""}.get(layer, unit)
+    label = with_unit(name if layer == "value" else say(f"layer.{layer}"), units)
+    if (diverging and layer == "value") or layer == "residual":
+        return scale_for(label, values, diverging=True)
+    if layer in ("probability", "count"):
+        return scale_for(label, values)
+    return skewed_scale(label, values)
+
+
+def layer_title(result: Estimate, name: str, layer: str) -> str:
+    if layer == "value":
+        return say("chart.kriged" if "variance" in result.layers else "chart.map", name=name)
+    return say("chart.layer", name=name, layer=say(f"layer.{layer}"))
+
+
 def estimate_map(
     result: Estimate,
     name: str,
@@ -106,18 +140,12 @@ def estimate_map(
     diverging: bool = False,
 ) -> Chart:
     values = layer_values(result, layer)
-    units = {"variance": squared(unit), "count": "", "probability": ""}.get(layer, unit)
-    label = with_unit(name if layer == "value" else say(f"layer.{layer}"), units)
-    if (diverging and layer == "value") or layer == "residual":
-        scale = scale_for(label, values, diverging=True)
-    elif layer in ("probability", "count"):
-        scale = scale_for(label, values)
-    else:
-        scale = skewed_scale(label, values)
-    if layer == "value":
-        title = say("chart.kriged" if "variance" in result.layers else "chart.map", name=name)
-    else:
-        title = say("chart.layer", name=name, layer=say(f"layer.{layer}"))
+    scale, title = (
+        layer_scale(values, name, unit, layer, diverging),
+        layer_title(result, name, layer),
+    )
+    if isinstance(result.at, Volume):
+        raise GeopaqError("error.needs_level")
     if isinstance(result.at, Grid):
         marks = result.layers["significant"] == 1 if "significant" in result.layers else None
         cells = Raster(result.at, values, marks=marks)
@@ -126,7 +154,7 @@ def estimate_map(
             chart = replace(chart, caption=say("chart.significant"))
     else:
         region = Region.around(result.at, 0.05)
-        chart = base_map(title, frame, region, [Points(result.at, values=values)], scale)
+        chart = base_map(title, frame, region, [Points(result.at[:, :2], values=values)], scale)
     return replace(chart, footnote=result.method)
 
 

@@ -31,7 +31,7 @@ from geopaq.formats.grids.streaming import (
 )
 from geopaq.geostat.cluster import scheduler_at
 from geopaq.geostat.estimation import Estimate, Tiles
-from geopaq.geostat.geometry import Grid
+from geopaq.geostat.geometry import Grid, Volume
 from geopaq.messages import Note, require
 from geopaq.methods.fitted import FittedMethod
 from geopaq.survey.survey import Survey
@@ -69,8 +69,8 @@ def emit_estimate(arguments: argparse.Namespace, fitted: FittedMethod) -> None:
     fitted, survey = replace(fitted, notes=()), fitted.survey
     at = fitted.targets.places(survey)
     with scheduler_at(arguments.scheduler) as tiles, progress_bar():
-        large = isinstance(at, Grid) and (arguments.resume or at.size >= LEAST_STREAMED)
-        if large and fitted.targets.streamed and isinstance(at, Grid):
+        streams = fitted.targets.streamed and (arguments.resume or at.size >= LEAST_STREAMED)
+        if streams and isinstance(at, Grid | Volume):
             return _stream(arguments, fitted, at, tiles)
         result = fitted.predict(tiles=tiles)
     tell(*result.notes)
@@ -79,11 +79,15 @@ def emit_estimate(arguments: argparse.Namespace, fitted: FittedMethod) -> None:
         emit_lines(arguments, csv_lines([located(shown.columns(), survey.frame)]))
     else:
         content = GridFile(result, survey.frame, survey.name)
-        save_estimate(arguments.output, content, arguments.layer, survey.unit)
+        save_estimate(
+            arguments.output, content, arguments.layer, survey.unit, stations=survey.measured_places
+        )
         tell(*format_notes(arguments.output, shown))
 
 
-def _stream(arguments: argparse.Namespace, fitted: FittedMethod, grid: Grid, tiles: Tiles) -> None:
+def _stream(
+    arguments: argparse.Namespace, fitted: FittedMethod, grid: Grid | Volume, tiles: Tiles
+) -> None:
     job, frame = fitted.job(), fitted.survey.frame
     if arguments.output is None:
         parts, counts = band_windows(grid), Counter[str]()
@@ -93,7 +97,9 @@ def _stream(arguments: argparse.Namespace, fitted: FittedMethod, grid: Grid, til
     store = TileStore(arguments.output, job, _fingerprint(arguments, fitted.survey))
     try:
         tell(*store.compute(tiles, arguments.resume))
-        store.assemble(frame, arguments.layer)
+        store.assemble(frame, arguments.layer, fitted.describe())
+        if not arguments.layer:
+            tell(*format_notes(arguments.output, Estimate(job.at, job.predictor.blank(0).layers)))
     except KeyboardInterrupt:
         tell(Note("note.interrupted", folder=store.folder))
         raise

@@ -1,5 +1,6 @@
 """What the grid formats share."""
 
+import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,10 +14,16 @@ from geopaq.formats.frame import Frame, crs_unit
 from geopaq.formats.gpq import fortran_number
 from geopaq.geostat.arrays import Floats
 from geopaq.geostat.estimation import Estimate, grid_of
-from geopaq.geostat.geometry import Grid, check_fits_memory
+from geopaq.geostat.geometry import Grid, Volume, check_fits_memory
 from geopaq.messages import GeopaqError, Note, require, show
 
+DAY_ZERO = np.datetime64("1899-12-30T00:00:00", "s")
 KNOWN_LAYERS = ("variance", "count", "spread", "probability", "lower", "upper", "significant")
+
+
+def as_dates(days: Floats) -> NDArray[np.datetime64]:
+    dates: NDArray[np.datetime64] = DAY_ZERO + (days * 86400).round().astype("timedelta64[s]")
+    return dates
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +44,18 @@ class Axis:
         return [show(value) for value in self.values.tolist()]
 
 
+def levels_of(volume: Volume, frame: Frame) -> Axis:
+    if frame.z_dates:
+        return Axis("time", as_dates(volume.z))
+    return Axis("z", volume.z, frame.z_unit)
+
+
+def step_names(layer: str, axes: Sequence[Axis]) -> list[str]:
+    """A name for each grid of a stacked layer, such as `value z=-70`. The last axis is fastest."""
+    labels = ([f"{axis.name}={label}" for label in axis.labels()] for axis in axes)
+    return [" ".join((layer, *step)) for step in itertools.product(*labels)]
+
+
 @dataclass(frozen=True, eq=False)
 class GridFile:
     """With `axes`, each layer has the shape `(*axes, ny, nx)`, or `(ny, nx)` if it is common."""
@@ -50,10 +69,30 @@ class GridFile:
     def noting(self, *notes: Note) -> Self:
         return replace(self, estimate=replace(self.estimate, notes=(*self.estimate.notes, *notes)))
 
+    def stacked(self) -> Self:
+        """A volume as a stack of grids, whose last axis is that of the levels."""
+        at = self.estimate.at
+        if not isinstance(at, Volume):
+            return self
+        axes = (*self.axes, levels_of(at, self.frame))
+        return replace(self, estimate=replace(self.estimate, at=at.plan), axes=axes)
+
+    def unstacked(self) -> dict[str, Floats]:
+        """The layers, with each step along the axes as a layer of its own."""
+        at = self.estimate.at
+        shape = at.shape if isinstance(at, Grid | Volume) else at.shape[:1]
+        layers: dict[str, Floats] = {}
+        for name, layer in self.estimate.layers.items():
+            axes = self.axes[len(self.axes) + len(shape) - layer.ndim :]
+            layers |= dict(zip(step_names(name, axes), layer.reshape(-1, *shape), strict=True))
+        return layers
+
     def columns(self) -> dict[str, NDArray[Any]]:
         """A row for each cell of each grid: x, y, the axes, then the layers."""
         if not self.axes:
             return self.estimate.columns()
+        if isinstance(self.estimate.at, Volume):
+            return self.stacked().columns()
         grid = grid_of(self.estimate)
         names = [*(axis.name for axis in self.axes), "y", "x"]
         values = np.meshgrid(*(axis.values for axis in self.axes), grid.y, grid.x, indexing="ij")

@@ -7,8 +7,15 @@ from typing import Any
 import numpy as np
 
 from geopaq.formats.frame import WGS84, Frame, parse_crs
-from geopaq.formats.grids.common import KNOWN_LAYERS, Axis, GridFile, GridRequest, frame_for
-from geopaq.formats.grids.to_xarray import CRS_VARIABLE, DAY_ZERO
+from geopaq.formats.grids.common import (
+    DAY_ZERO,
+    KNOWN_LAYERS,
+    Axis,
+    GridFile,
+    GridRequest,
+    frame_for,
+)
+from geopaq.formats.grids.to_xarray import CRS_VARIABLE
 from geopaq.geostat.arrays import Floats
 from geopaq.geostat.estimation import Estimate
 from geopaq.geostat.geometry import Grid, check_fits_memory

@@ -1,10 +1,14 @@
-"""GeoTIFF through rasterio: tiled, compressed, in double precision, one band for each layer."""
+"""GeoTIFF through rasterio: tiled, compressed, in double precision, one band for each layer.
+
+A volume or any other stack of grids has one layer, with a band for each of its levels.
+"""
 
 import math
 import os
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -22,12 +26,14 @@ from geopaq.formats.grids.common import (
 )
 from geopaq.formats.grids.sidecars import remove_sidecars
 from geopaq.geostat.arrays import Floats
-from geopaq.geostat.estimation import Estimate, Window, grid_of
+from geopaq.geostat.estimation import Estimate, grid_of
 from geopaq.geostat.geometry import Grid, check_fits_memory
 from geopaq.messages import GeopaqError, Note, catalogue, optional, require
 
 TILE_SIDE = 256
-Tile = tuple[Window, Mapping[str, Floats]]
+_MOST_BANDS = 65_535
+# The bands, rows and columns that a tile fills, and its values in that shape.
+Tile = tuple[tuple[slice, ...], Floats]
 _STORAGE: dict[str, Any] = {
     "driver": "GTiff",
     "dtype": "float64",
@@ -38,6 +44,7 @@ _STORAGE: dict[str, Any] = {
     "compress": "deflate",
     "predictor": 3,
     "zlevel": 1,
+    "interleave": "band",
     "bigtiff": "if_safer",
 }
 
@@ -70,6 +77,7 @@ def write_geotiff_tiles(
 ) -> None:
     """Memory stays bounded if the tiles are aligned with the file's, which count from the top."""
     region = grid.region
+    require(len(names) <= _MOST_BANDS, "error.bands", "file", count=len(names), limit=_MOST_BANDS)
     with (
         replacing(path) as temporary,
         _gdal(GDAL_CACHEMAX=32 * 2**20, GDAL_PAM_ENABLED="NO") as rasterio,
@@ -86,25 +94,34 @@ def write_geotiff_tiles(
                 raster.descriptions = tuple(names)
                 if method:
                     raster.update_tags(TIFFTAG_IMAGEDESCRIPTION=method)
-                for (rows, columns), layers in tiles:
+                for (bands, rows, columns), values in tiles:
                     from_top = grid.ny - rows.stop, grid.ny - rows.start
-                    bands = np.array([layers[name][::-1] for name in names])
-                    raster.write(bands, window=(from_top, (columns.start, columns.stop)))
+                    numbers = list(range(bands.start + 1, bands.stop + 1))
+                    raster.write(
+                        values[:, ::-1], numbers, (from_top, (columns.start, columns.stop))
+                    )
             # GDAL can close a file on a full disk without raising, so the blocks are read back.
             with rasterio.open(temporary, driver="GTiff") as raster:
-                for _, window in raster.block_windows(1):
-                    raster.read(window=window)
+                for band in raster.indexes:
+                    for _, window in raster.block_windows(band):
+                        raster.read(band, window=window)
         except rasterio.errors.RasterioError as error:
             raise write_failure(temporary, error) from error
     remove_sidecars(path)
 
 
 def write_geotiff(path: Path, content: GridFile) -> None:
+    content = content.stacked()
     grid, result = grid_of(content.estimate), content.estimate
-    whole = slice(0, grid.ny), slice(0, grid.nx)
-    write_geotiff_tiles(
-        path, grid, list(result.layers), content.frame.crs, [(whole, result.layers)], result.method
+    if content.axes:
+        deepest = max(result.layers, key=lambda name: result.layers[name].ndim)
+        result = replace(result, layers={deepest: result.layers[deepest]})
+    bands = replace(content, estimate=result).unstacked()
+    tiles = (
+        ((slice(band, band + 1), slice(0, grid.ny), slice(0, grid.nx)), values[None])
+        for band, values in enumerate(bands.values())
     )
+    write_geotiff_tiles(path, grid, list(bands), content.frame.crs, tiles, result.method)
 
 
 def read_raster(path: Path, driver: str, request: GridRequest) -> GridFile:

@@ -23,7 +23,7 @@ from geopaq.formats.tables.delimited import geo_eas_names
 from geopaq.formats.tables.names import coordinate_columns
 from geopaq.formats.tables.table import code_value, is_coded
 from geopaq.geostat.estimation import Estimate
-from geopaq.geostat.geometry import Grid
+from geopaq.geostat.geometry import Grid, Volume
 from geopaq.messages import GeopaqError, Note, exact, printable, require, require_choice
 
 _SGEMS_COUNTS = re.compile(r"\((\d{1,9})x(\d{1,9})x(\d{1,9})\)")
@@ -34,8 +34,10 @@ def write_gslib(path: Path, content: GridFile) -> None:
     """Geo-EAS columns, x fastest from the lower left. The title gives the grid and the code."""
     columns, at = content.estimate.columns(), content.estimate.at
     table = np.column_stack(list(columns.values()))
-    code = safe_code(-999.0, table[:, 2:])
-    grid = f" grid={','.join(map(exact, dataclasses.astuple(at)))}" if isinstance(at, Grid) else ""
+    code = safe_code(-999.0, table[:, -len(content.estimate.layers) :])
+    grid = ""
+    if isinstance(at, Grid | Volume):
+        grid = f" grid={','.join(map(exact, dataclasses.astuple(at)))}"
     title = f"GEOPAQ {printable(content.name)}{grid} missing={exact(code)}"
     write_lines(
         path, itertools.chain([title, str(len(columns)), *columns], value_lines(table, code))

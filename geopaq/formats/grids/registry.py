@@ -16,6 +16,7 @@ from geopaq.formats.grids.netcdf import NETCDF_SIGNATURES, read_netcdf, write_ne
 from geopaq.formats.grids.semis import is_semis, read_semis, write_semis
 from geopaq.formats.grids.surfer import read_surfer, write_surfer
 from geopaq.formats.grids.tabular import read_listing, read_tabular, write_csv
+from geopaq.formats.grids.vtk import write_vtk
 from geopaq.formats.listings import estimate_lines
 from geopaq.formats.tables.table import code_value, is_coded, likely_code
 from geopaq.geostat.arrays import as_floats
@@ -39,6 +40,8 @@ GRID_WRITERS: dict[str, Callable[[Path, GridFile], None]] = {
     ".tif": write_geotiff,
     ".tiff": write_geotiff,
     ".nc": write_netcdf,
+    ".vti": write_vtk,
+    ".vtk": write_vtk,
     ".asc": write_esri,
     ".grd": write_surfer,
     ".gslib": write_gslib,
@@ -46,8 +49,8 @@ GRID_WRITERS: dict[str, Callable[[Path, GridFile], None]] = {
     ".semis": write_semis,
     ".ope": _write_listing,
 }
-# These hold scattered targets too, and those hold one layer only.
-POINT_SUFFIXES = (".csv", ".gslib", ".nc")
+POINT_SUFFIXES = (".csv", ".gslib", ".nc", ".vtk")
+VOLUME_SUFFIXES = (*POINT_SUFFIXES, ".vti", ".tif", ".tiff")
 ONE_LAYER_SUFFIXES = (".asc", ".grd", ".sem", ".semis")
 _BINARY = {
     b"II*\0": "GTiff",
@@ -84,17 +87,17 @@ def _read(path: Path, request: GridRequest) -> GridFile:
     lines = read_lines(path)
     if lacks_coordinates(lines, request):
         return read_gslib(path, lines, request)
-    request.positions(path, [])
     first = next((line.lstrip().lower() for line in lines if line.strip()), "")
+    if not (first.startswith(("dsaa", "ncols", "nrows", "nom:")) or is_semis(first)):
+        return read_tabular(path, lines, request)
+    request.positions(path, [])
     if first.startswith("dsaa"):
         return read_surfer(path, lines)
     if first.startswith(("ncols", "nrows")):
         return read_esri(path, lines)
     if is_semis(first):
         return read_semis(path, lines, request.missing)
-    if first.startswith("nom:"):
-        return read_listing(path, lines)
-    return read_tabular(path, lines, request.missing)
+    return read_listing(path, lines)
 
 
 def _cleaned(path: Path, request: GridRequest) -> GridFile:

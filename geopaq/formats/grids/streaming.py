@@ -1,4 +1,4 @@
-"""Grids larger than memory, written tile by tile.
+"""Grids and volumes larger than memory, written tile by tile.
 
 Finished tiles wait in a folder beside the output, OUT.partial. The output appears only when all
 are there, and an interrupted run can carry on from them.
@@ -17,38 +17,49 @@ from pathlib import Path
 
 import numpy as np
 
-from geopaq.formats.csv_output import Columns, csv_lines, located
+from geopaq.formats.csv_output import csv_lines, located
 from geopaq.formats.files import read_lines, replacing, write_lines
 from geopaq.formats.frame import Frame
-from geopaq.formats.grids.geotiff import TILE_SIDE, Tile, write_geotiff_tiles
-from geopaq.geostat.estimation import Job, Patch, Tiles, Window
-from geopaq.geostat.geometry import Grid
+from geopaq.formats.grids.common import levels_of, step_names
+from geopaq.formats.grids.geotiff import TILE_SIDE, write_geotiff_tiles
+from geopaq.formats.grids.vtk import VTK_SUFFIXES, write_vtk_runs
+from geopaq.geostat.arrays import Floats
+from geopaq.geostat.estimation import Job, Patch, Tiles, coordinate_columns
+from geopaq.geostat.geometry import Grid, Volume
 from geopaq.geostat.work import progress
 from geopaq.messages import GeopaqError, Note, require
 from geopaq.version import VERSION
 
-STREAMED_SUFFIXES = (".csv", ".tif", ".tiff")
+STREAMED_SUFFIXES = (".csv", ".tif", ".tiff", *VTK_SUFFIXES)
 # Smaller grids are done in a moment, and balance better across cores in smaller tiles.
 LEAST_STREAMED = 300_000
 _BAND_ROWS = 16
+Window = tuple[slice, ...]
+Tile = tuple[Window, dict[str, Floats]]
 
 
 def _spans(count: int, step: int) -> list[slice]:
     return [slice(start, min(start + step, count)) for start in range(0, count, step)]
 
 
-def band_windows(grid: Grid) -> list[Window]:
+def _with_levels(cells: Grid | Volume, flat: list[Window]) -> list[Window]:
+    """The windows of a plan, on each level in turn. A small plan takes several levels at once."""
+    if isinstance(cells, Grid):
+        return flat
+    levels = max(TILE_SIDE**2 // cells.plan.size, 1) if len(flat) == 1 else 1
+    return [(span, *window) for span in _spans(cells.nz, levels) for window in flat]
+
+
+def band_windows(cells: Grid | Volume) -> list[Window]:
     """Low, wide tiles, since a CSV needs whole rows."""
-    return list(
-        itertools.product(
-            _spans(grid.ny, _BAND_ROWS * max(4096 // grid.nx, 1)), _spans(grid.nx, 4096)
-        )
-    )
+    rows = _spans(cells.ny, _BAND_ROWS * max(4096 // cells.nx, 1))
+    return _with_levels(cells, list(itertools.product(rows, _spans(cells.nx, 4096))))
 
 
-def _geotiff_windows(grid: Grid) -> list[Window]:
-    rows = [slice(grid.ny - span.stop, grid.ny - span.start) for span in _spans(grid.ny, TILE_SIDE)]
-    return list(itertools.product(rows, _spans(grid.nx, TILE_SIDE)))
+def _geotiff_windows(cells: Grid | Volume) -> list[Window]:
+    from_top = _spans(cells.ny, TILE_SIDE)
+    rows = [slice(cells.ny - span.stop, cells.ny - span.start) for span in from_top]
+    return _with_levels(cells, list(itertools.product(rows, _spans(cells.nx, TILE_SIDE))))
 
 
 def shaped_tiles(
@@ -58,45 +69,60 @@ def shaped_tiles(
     layer: str | None = None,
 ) -> Iterator[Tile]:
     """Each patch in the shape of its window. Their counts are added to `counts`."""
-    for patch, (rows, columns) in zip(patches, windows, strict=True):
+    for patch, window in zip(patches, windows, strict=True):
         counts.update(patch.counts)
-        layers = (
-            patch.layers
-            if layer is None
-            else {
-                "value": np.sqrt(patch.layers["variance"])
-                if layer == "deviation"
-                else patch.layers[layer]
-            }
-        )
+        layers = patch.layers
+        if layer is not None:
+            chosen = layers[layer] if layer in layers else np.sqrt(layers["variance"])
+            layers = {"value": chosen}
+        shape = [span.stop - span.start for span in window]
+        yield window, {name: values.reshape(shape) for name, values in layers.items()}
+
+
+def _whole_rows(tiles: Iterable[Tile]) -> Iterator[Tile]:
+    """The tiles of `band_windows`, joined from west to east, with their layers flattened."""
+    for window, band in itertools.groupby(tiles, key=lambda tile: tile[0][:-1]):
+        parts = [layers for _, layers in band]
         yield (
-            (rows, columns),
-            {name: values.reshape(rows.stop - rows.start, -1) for name, values in layers.items()},
+            window,
+            {name: np.concatenate([part[name] for part in parts], -1).ravel() for name in parts[0]},
         )
 
 
-def streamed_csv_lines(grid: Grid, frame: Frame, tiles: Iterable[Tile]) -> Iterator[str]:
-    def chunks() -> Iterator[Columns]:
-        for rows, band in itertools.groupby(tiles, key=lambda tile: tile[0][0]):
-            parts = [layers for _, layers in band]
-            x, y = grid.points(rows).T
-            yield located(
-                {"x": x, "y": y}
-                | {name: np.hstack([part[name] for part in parts]).ravel() for name in parts[0]},
-                frame,
-            )
+def streamed_csv_lines(cells: Grid | Volume, frame: Frame, tiles: Iterable[Tile]) -> Iterator[str]:
+    return csv_lines(
+        located(coordinate_columns(cells.points(*window)) | layers, frame)
+        for window, layers in _whole_rows(tiles)
+    )
 
-    return csv_lines(chunks())
+
+def _write_bands(
+    path: Path,
+    cells: Grid | Volume,
+    frame: Frame,
+    names: Sequence[str],
+    tiles: Iterable[Tile],
+    method: str,
+) -> None:
+    """A band for each layer of a grid, or for each level of a volume's first layer."""
+    if isinstance(cells, Volume):
+        grid, bands = cells.plan, step_names(names[0], [levels_of(cells, frame)])
+        blocks = ((window, layers[names[0]]) for window, layers in tiles)
+    else:
+        grid, bands, every = cells, list(names), slice(0, len(names))
+        blocks = (((every, *window), np.array([*layers.values()])) for window, layers in tiles)
+    write_geotiff_tiles(path, grid, bands, frame.crs, blocks, method)
 
 
 class TileStore:
     """`inputs` is a fingerprint of everything that the tiles depend on."""
 
     def __init__(self, path: Path, job: Job, inputs: str) -> None:
-        assert isinstance(job.at, Grid)
+        assert isinstance(job.at, Grid | Volume)
         self.path, self.job, self.grid = path, job, job.at
-        self.is_csv = path.suffix.lower() == ".csv"
-        self.windows = band_windows(self.grid) if self.is_csv else _geotiff_windows(self.grid)
+        self.suffix = path.suffix.lower()
+        in_rows = self.suffix in (".csv", *VTK_SUFFIXES)
+        self.windows = band_windows(self.grid) if in_rows else _geotiff_windows(self.grid)
         self.folder = path.with_name(f"{path.name}.partial")
         self.stamp = f"{VERSION} {inputs}"
         # In the tiles' names too, so that two different runs can never mix theirs.
@@ -183,16 +209,13 @@ class TileStore:
             with np.load(self._file(number)) as stored:
                 yield Patch(dict(zip(self.job.predictor.layers, stored["layers"], strict=True)))
 
-    def assemble(self, frame: Frame, layer: str | None = None) -> None:
+    def assemble(self, frame: Frame, layer: str | None = None, method: str = "") -> None:
         tiles = shaped_tiles(self.windows, self._patches(), Counter(), layer)
-        if self.is_csv:
+        names = ["value"] if layer else self.job.predictor.layers
+        if self.suffix == ".csv":
             write_lines(self.path, streamed_csv_lines(self.grid, frame, tiles))
+        elif self.suffix in VTK_SUFFIXES:
+            write_vtk_runs(self.path, self.grid, names, (run for _, run in _whole_rows(tiles)))
         else:
-            write_geotiff_tiles(
-                self.path,
-                self.grid,
-                ["value"] if layer else self.job.predictor.layers,
-                frame.crs,
-                tiles,
-            )
+            _write_bands(self.path, self.grid, frame, names, tiles, method)
         self.clear()

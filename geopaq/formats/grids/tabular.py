@@ -9,12 +9,19 @@ import numpy as np
 from geopaq.formats.csv_output import csv_lines, located
 from geopaq.formats.files import write_lines
 from geopaq.formats.frame import WGS84, Frame, crs_unit
-from geopaq.formats.grids.common import KNOWN_LAYERS, GridFile, frame_for, header_number
+from geopaq.formats.grids.common import (
+    KNOWN_LAYERS,
+    Axis,
+    GridFile,
+    GridRequest,
+    frame_for,
+    header_number,
+)
 from geopaq.formats.grids.projections import crs_between
 from geopaq.formats.grids.sidecars import read_crs_beside
 from geopaq.formats.stations import guess_placement, read_stations, value_columns
 from geopaq.formats.tables.delimited import geo_eas_names, read_delimited
-from geopaq.formats.tables.table import Layout, plain_name
+from geopaq.formats.tables.table import Layout, Table, plain_name
 from geopaq.geostat.estimation import Estimate
 from geopaq.geostat.geometry import Grid, cell_of
 from geopaq.geostat.lattice import on_grid
@@ -53,10 +60,23 @@ def read_listing(path: Path, lines: list[str]) -> GridFile:
     return GridFile(found, Frame(head.get("Unité de distance", "")), head.get("Nom", ""))
 
 
-def read_tabular(path: Path, lines: list[str], missing: str | None) -> GridFile:
+def _one_level(table: Table, request: GridRequest) -> Table:
+    """The rows of the level asked for, if the table is a volume: x, y, z, then the value."""
+    if table.headings[:4] == ["x", "y", "z", "value"] and table.is_numeric(2):
+        heights = table.numbers(2)[0]
+        levels, counts = np.unique(heights, return_counts=True)
+        # Levels are all of one size, which tells them from the elevations of a surface.
+        if counts.min() == counts.max() > 1:
+            (level,), notes = request.positions(table.path, [Axis("z", levels)])
+            return table.take(np.flatnonzero(heights == levels[level])).noting(*notes)
+    request.positions(table.path, [])
+    return table
+
+
+def read_tabular(path: Path, lines: list[str], request: GridRequest) -> GridFile:
     """A row for each node. The title of a GSLIB file of ours gives the grid and the code."""
     title = dict(re.findall(r"(grid|missing)=(\S+)", lines[0])) if geo_eas_names(lines) else {}
-    table = read_delimited(path, lines, Layout())
+    table = _one_level(read_delimited(path, lines, Layout()), request)
     placement = guess_placement(table)
     stations = read_stations(table, placement)
     names = [plain_name(heading) for heading in table.headings]
@@ -65,7 +85,7 @@ def read_tabular(path: Path, lines: list[str], missing: str | None) -> GridFile:
     columns = {"value": first[0]} | {
         name: names.index(name) for name in KNOWN_LAYERS if name in names
     }
-    code = missing or title.get("missing")
+    code = request.missing or title.get("missing")
     layers = {name: table.numbers(at, code)[0][stations.rows] for name, at in columns.items()}
     frame = replace(stations.frame, dates=stations.frame.dates or "date" in names)
     if {"x", "y", "lon", "lat"} <= set(names):
@@ -80,4 +100,5 @@ def read_tabular(path: Path, lines: list[str], missing: str | None) -> GridFile:
         ):
             shaped = {name: layer.reshape(grid.shape) for name, layer in layers.items()}
             return GridFile(Estimate(grid, shaped), frame_for(read_crs_beside(path)[0]))
-    return GridFile(on_grid(stations.points, layers), frame)
+    notes = [note for note in table.notes if note.key == "note.first_slice"]
+    return GridFile(on_grid(stations.points, layers), frame).noting(*notes)

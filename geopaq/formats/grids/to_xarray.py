@@ -5,32 +5,36 @@ from typing import Any
 import numpy as np
 
 from geopaq.formats.frame import Frame, is_geographic, parse_crs
-from geopaq.formats.grids.common import Axis, GridFile
-from geopaq.geostat.arrays import Floats
-from geopaq.geostat.geometry import Grid
+from geopaq.formats.grids.common import Axis, GridFile, as_dates
+from geopaq.geostat.geometry import Grid, Volume
 from geopaq.messages import optional
 from geopaq.version import VERSION
 
 # The name that rioxarray and the tools built on it look for.
 CRS_VARIABLE = "spatial_ref"
-DAY_ZERO = np.datetime64("1899-12-30T00:00:00", "s")
 _WITHOUT_UNIT = ("probability", "count", "significant")
 
 
 def dataset_of(content: GridFile) -> Any:
-    """A variable for each layer, on `(*axes, y, x)`, or on `(*axes, point)` off a grid."""
+    """A variable for each layer, on `(*axes, y, x)`, or on `(*axes, point)` off a grid.
+
+    The levels of a volume are the last of the axes.
+    """
     xarray = optional("xarray", "netcdf")
+    content = content.stacked()
     result, frame = content.estimate, content.frame
     at = result.at
+    assert not isinstance(at, Volume)
     plane: tuple[str, ...] = ("y", "x") if isinstance(at, Grid) else ("point",)
     x, y = (at.x, at.y) if isinstance(at, Grid) else at.T[:2]
     coordinates: dict[str, Any] = {
-        axis.name: (axis.name, axis.values, _axis_attributes(axis)) for axis in content.axes
+        axis.name: (axis.name, axis.values, _axis_attributes(axis, frame)) for axis in content.axes
     }
     coordinates["y"] = (plane[0], y, _plane_attributes(frame, "y"))
-    coordinates["x"] = (plane[-1], _dates(x) if frame.dates else x, _plane_attributes(frame, "x"))
+    coordinates["x"] = (plane[-1], as_dates(x) if frame.dates else x, _plane_attributes(frame, "x"))
     if not isinstance(at, Grid) and at.shape[1] == 3:
-        coordinates["z"] = ("point", at[:, 2])
+        heights = Axis("z", as_dates(at[:, 2]) if frame.z_dates else at[:, 2], frame.z_unit)
+        coordinates["z"] = ("point", heights.values, _axis_attributes(heights, frame))
     if frame.geographic:
         lon, lat = frame.degrees(at.points() if isinstance(at, Grid) else at[:, :2]).T
         shape = at.shape if isinstance(at, Grid) else (-1,)
@@ -65,10 +69,6 @@ def _filled(attributes: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in attributes.items() if value}
 
 
-def _dates(days: Floats) -> Any:
-    return DAY_ZERO + (days * 86400).round().astype("timedelta64[s]")
-
-
 def _for_gdal(mapping: dict[str, Any], at: object) -> dict[str, str]:
     """With the transform written out, a grid of one row or one column is placed too."""
     if not isinstance(at, Grid):
@@ -93,14 +93,16 @@ def _plane_attributes(frame: Frame, axis: str) -> dict[str, str]:
     )
 
 
-def _axis_attributes(axis: Axis) -> dict[str, str]:
+def _axis_attributes(axis: Axis, frame: Frame) -> dict[str, str]:
     if axis.values.dtype.kind == "M":
         return {"axis": "T", "standard_name": "time"}
     if axis.name == "realisation":
         return {"standard_name": "realization"}
     if axis.name in ("z", "level", "depth"):
-        direction = "down" if axis.name == "depth" else "up"
-        return _filled({"axis": "Z", "positive": direction, "units": axis.unit})
+        direction = "down" if axis.name == "depth" or frame.z_down else "up"
+        return _filled(
+            {"axis": "Z", "long_name": frame.z_name, "positive": direction, "units": axis.unit}
+        )
     return _filled({"long_name": axis.name, "units": axis.unit})
 
 
