@@ -58,7 +58,7 @@ def run():
         os.environ["GEOPAQ_STATE"] = folder
         curve, preview = asyncio.run(_nudges())
     line("live modelling on PAQ.DAT: ms to the curve", curve, "median of 15", most=50)
-    line("live modelling on PAQ.DAT: ms to the map", preview, "median of 15", most=200)
+    line("live modelling on PAQ.DAT: ms to the map", preview, "median of 15", most=50)
     pairs = [
         *zip(_grid_maps(1000), _grid_maps(100), strict=True),
         (_stations(100_000), _stations(2000)),

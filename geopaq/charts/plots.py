@@ -67,7 +67,7 @@ def variogram_chart(
         elif model is None:
             curves.append(Lines([points], colour=number))
     if model is not None:
-        distances = np.linspace(reach * 1e-6, reach, 120)
+        distances = np.linspace(reach * 1e-6, reach, 80)
         alike = all(part.isotropic for part in model.structures)
         for number, azimuth in enumerate(variogram.azimuths[:1] if alike else variogram.azimuths):
             curve = np.column_stack([distances, model.gamma(distances, azimuth)])

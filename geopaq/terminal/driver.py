@@ -16,7 +16,7 @@ from geopaq.session.commands.stations import station_outcome
 from geopaq.session.dispatch.advice import next_step
 from geopaq.session.dispatch.command import COMMANDS, has_data, obstacle, prepare
 from geopaq.session.dispatch.journal import parse_line
-from geopaq.session.dispatch.menu import BACK, menu_tree, walk
+from geopaq.session.dispatch.menu import BACK, Entry, menu_tree, walk
 from geopaq.session.reports.outcome import Outcome
 from geopaq.session.reports.report import Report
 from geopaq.session.reports.summaries import counts_report
@@ -46,6 +46,8 @@ class Driver:
         self.outcome = Outcome()
         self.editor: FormEditor | None = None
         self.browser: Browser | None = None
+        # The entry that Enter opens, if it is the next key.
+        self.suggested: tuple[Entry, ...] = ()
         self.recovery = Recovery()
         self.keeping: asyncio.Future[None] | None = None
         # Said in place of the hint, until the next key.
@@ -168,6 +170,9 @@ class Driver:
     async def _at_menu(self) -> None:
         given, bar = await self.read(), self.bar
         key = given.key
+        if self.suggested and key == "enter":
+            bar.go_to(self.suggested)
+        self.suggested = ()
         shortcuts = {
             "ctrl+s": "save",
             "f2": "journal",
@@ -316,7 +321,9 @@ class Driver:
 
     def _suggest_next_step(self) -> None:
         target, reason = next_step(self.session)
-        self.bar.go_to([entry for entry in menu_tree()["MAIN"] if entry.target == target])
+        trails = (*((entry,) for entry in menu_tree()["MAIN"]), *walk())
+        self.suggested = next(trail for trail in trails if trail[-1].target == target)
+        self.bar.go_to(self.suggested[:1])
         self.message = str(reason), "text"
 
     async def run_command(self, name: str, typed: dict[str, str], at_once: bool = False) -> bool:

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from rich.cells import cell_len
 from rich.segment import Segment
 from rich.style import Style
 from textual import events
 from textual.content import Content
+from textual.filter import ANSIToTruecolor, LineFilter
 from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
@@ -38,10 +40,17 @@ class Pointed(Message):
         self.given = given
 
 
-class Panel(Widget):
-    """Lines laid out for the present width. It scrolls to keep the `focus_lines` in view."""
-
+class _Drawn(Widget):
     ALLOW_SELECT = False
+
+    @cached_property
+    def _base_style(self) -> Style:
+        """The theme never changes, and Textual works this out afresh each time that it is asked."""
+        return self.rich_style
+
+
+class Panel(_Drawn):
+    """Lines laid out for the present width. It scrolls to keep the `focus_lines` in view."""
 
     def __init__(self, name: str, mono: bool) -> None:
         super().__init__(id=name)
@@ -50,6 +59,9 @@ class Panel(Widget):
         self.focus_lines: range | None = None
         self.lines: Sequence[Line] = []
         self.top = 0
+        self._title = ""
+        # What was last drawn. Painting a panel again costs more than comparing its lines.
+        self._painted: object = None
 
     def show(
         self, draw: Callable[[int], Sequence[Line]], title: str = "", keep_place: bool = False
@@ -57,7 +69,8 @@ class Panel(Widget):
         self.draw = draw
         if not keep_place:
             self.top, self.focus_lines = 0, None
-        self.border_title = Content(printable(title))
+        if title != self._title:
+            self._title, self.border_title = title, Content(printable(title))
         self.on_resize()
 
     def on_resize(self) -> None:
@@ -71,21 +84,22 @@ class Panel(Widget):
     def scroll_lines(self, count: int) -> None:
         spare = max(len(self.lines) - self.size.height, 0)
         self.top = min(max(self.top + count, 0), spare)
+        state = self.top, spare, self.size, [list(line) for line in self.lines]
+        if state == self._painted:
+            return
+        self._painted = state
         more = ("↑" if self.top > 0 else "") + ("↓" if self.top < spare else "")
         self.border_subtitle = Content(f"{more} PgUp PgDn" if more else "")
         self.refresh()
 
     def render_line(self, y: int) -> Strip:
         line = self.lines[self.top + y] if self.top + y < len(self.lines) else ()
-        segments = [
-            Segment(
-                printable(piece[0]),
-                self.rich_style
-                + Style.chain(*(role_style(role, self.mono) for role in piece[1].split())),
-            )
-            for piece in line
-        ]
-        return Strip(segments).adjust_cell_length(self.size.width, self.rich_style)
+        base = self._base_style
+        segments = []
+        for text, roles, *_ in line:
+            style = Style.chain(base, *(role_style(role, self.mono) for role in roles.split()))
+            segments.append(Segment(printable(text), style))
+        return Strip(segments).adjust_cell_length(self.size.width, base)
 
     def on_click(self, event: events.Click) -> None:
         spot = event.get_content_offset(self)
@@ -105,10 +119,8 @@ class Panel(Widget):
         self.post_message(Pointed(Input("wheel-up")))
 
 
-class ChartView(Widget):
+class ChartView(_Drawn):
     """One chart, drawn again whenever it or its size changes."""
-
-    ALLOW_SELECT = False
 
     def __init__(self, mono: bool) -> None:
         super().__init__()
@@ -129,6 +141,11 @@ class ChartView(Widget):
         self._strips = None
         self.refresh()
 
+    def get_line_filters(self) -> Sequence[LineFilter]:
+        """Charts hold true colours already, and converting each cell again takes milliseconds."""
+        filters = super().get_line_filters()
+        return filters if self.mono else [f for f in filters if not isinstance(f, ANSIToTruecolor)]
+
     def _drawn(self) -> list[Strip]:
         if self._strips is None:
             canvas = Canvas(*self.size)
@@ -138,14 +155,13 @@ class ChartView(Widget):
                 # A picture that cannot be drawn must not take the user's work down with it.
                 canvas.write(0, 0, explain(error))
             self.viewport = canvas.viewport
-            self._strips = [
-                Strip(line).apply_style(self.rich_style) for line in canvas.segments(self.mono)
-            ]
+            lines = canvas.segments(self.mono, self._base_style)
+            self._strips = [Strip(line, self.size.width) for line in lines]
         return self._strips
 
     def render_line(self, y: int) -> Strip:
         strips = self._drawn()
-        return strips[y] if y < len(strips) else Strip.blank(self.size.width, self.rich_style)
+        return strips[y] if y < len(strips) else Strip.blank(self.size.width, self._base_style)
 
     def _place(self, event: events.MouseEvent) -> tuple[float, float] | None:
         spot = event.get_content_offset(self)

@@ -4,18 +4,20 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 from rich.ansi import AnsiDecoder
 from rich.style import Style
-from rich.text import Text
 
 from geopaq.charts.chart import FAINT, Lines
 from geopaq.charts.screen.canvas import Canvas, Viewport, screen_colour
 from geopaq.charts.ticks import Ticks
-from geopaq.geostat.arrays import Floats
+from geopaq.geostat.arrays import Floats, Indices
+
+_Cells = tuple[NDArray[np.object_], Indices]
 
 
-def _framed(width: int, height: int, curves: Sequence[tuple[Floats, int]]) -> list[Text]:
-    """The lines of a frame around coloured curves, whose points are shares of each axis."""
+def _framed(width: int, height: int, curves: Sequence[tuple[Floats, int]]) -> _Cells:
+    """The letters and inks of a frame around coloured curves, whose points are shares of each axis."""
     import plotext
 
     figure = plotext.figure
@@ -33,11 +35,19 @@ def _framed(width: int, height: int, curves: Sequence[tuple[Floats, int]]) -> li
         pixel = plotext.pixel(foreground=(colour >> 16, colour >> 8 & 255, colour & 255))
         marker = plotext.marker("braille", pixel)
         figure.draw(figure.signal(*path.T.tolist(), marker=marker).lines())
-    return list(AnsiDecoder().decode(figure.build().string()))[: height + 2]
+    letters = np.full((height + 2, width + 2), " ", dtype=object)
+    inks = np.full(letters.shape, screen_colour(FAINT))
+    lines = AnsiDecoder().decode(figure.build().string())
+    for row, line in zip(range(height + 2), lines, strict=False):
+        letters[row] = list(line.plain.ljust(width + 2)[: width + 2])
+        for span in line.spans:
+            if isinstance(span.style, Style) and span.style.color:
+                inks[row, span.start : span.end] = int(span.style.color.get_truecolor().hex[1:], 16)
+    return letters, inks
 
 
 @lru_cache(maxsize=8)
-def _empty_frame(width: int, height: int) -> list[Text]:
+def _empty_frame(width: int, height: int) -> _Cells:
     return _framed(width, height, ())
 
 
@@ -51,17 +61,11 @@ def draw_frame(canvas: Canvas, view: Viewport, curves: Sequence[Lines]) -> None:
         for path in lines.paths
         if len(path)
     ]
-    for row, line in enumerate(
-        _framed(*size, paths) if paths else _empty_frame(*size), view.top - 1
-    ):
-        inks = np.full(len(line.plain), screen_colour(FAINT))
-        for span in line.spans:
-            if isinstance(span.style, Style) and span.style.color:
-                inks[span.start : span.end] = int(span.style.color.get_truecolor().hex[1:], 16)
-        letters = np.array(list(line.plain[: view.width + 2]), dtype=object)
-        drawn = np.flatnonzero(letters != " ")
-        if 0 <= row < len(canvas.letters):
-            canvas.stamp(row, drawn + view.left - 1, letters[drawn], inks[drawn], take=False)
+    letters, inks = _framed(*size, paths) if paths else _empty_frame(*size)
+    rows, columns = np.nonzero(letters != " ")
+    rows, columns = (each[rows + view.top >= 1] for each in (rows, columns))
+    cells = rows + view.top - 1, columns + view.left - 1
+    canvas.stamp(*cells, letters[rows, columns], inks[rows, columns], take=False)
 
 
 def draw_ticks(canvas: Canvas, view: Viewport, x_ticks: Ticks, y_ticks: Ticks) -> None:

@@ -29,12 +29,13 @@ def screen_colour(colour: int) -> int:
 
 
 @lru_cache(maxsize=8192)
-def _style(ink: int, paper: int) -> Style:
+def _style(ink: int, paper: int, base: Style | None) -> Style:
     colours = (
         None if code < 0 else Color.from_rgb(code >> 16, code >> 8 & 255, code & 255)
         for code in (ink, paper)
     )
-    return Style.from_color(*colours)
+    own = Style.from_color(*colours)
+    return base + own if base else own
 
 
 @dataclass(frozen=True)
@@ -177,10 +178,10 @@ class Canvas:
         )
         return rows, columns
 
-    def segments(self, mono: bool) -> list[list[Segment]]:
-        """For each row, its runs of cells that have the same two colours."""
+    def segments(self, mono: bool, base: Style | None = None) -> list[list[Segment]]:
+        """For each row, its runs of cells that have the same two colours, over a `base` style."""
         if mono:
-            return [[Segment("".join(row), _style(-1, -1))] for row in self.letters.tolist()]
+            return [[Segment("".join(row), _style(-1, -1, base))] for row in self.letters.tolist()]
         changes = (np.diff(self.ink) != 0) | (np.diff(self.paper) != 0)
         lines = []
         for row, letters in enumerate(self.letters.tolist()):
@@ -188,7 +189,7 @@ class Canvas:
             inks, papers = self.ink[row].tolist(), self.paper[row].tolist()
             lines.append(
                 [
-                    Segment("".join(letters[start:end]), _style(inks[start], papers[start]))
+                    Segment("".join(letters[start:end]), _style(inks[start], papers[start], base))
                     for start, end in itertools.pairwise(edges)
                     if start < end
                 ]

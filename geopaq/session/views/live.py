@@ -16,6 +16,7 @@ from geopaq.geostat.search.rules import Search
 from geopaq.geostat.work import progress
 from geopaq.messages import say
 from geopaq.methods.kriging import fit_kriging
+from geopaq.options.kriging import KrigingOptions
 from geopaq.session.reports.outcome import Outcome
 from geopaq.session.state.kriging import grid_targets, kriging_options
 from geopaq.session.state.session import Session
@@ -23,7 +24,8 @@ from geopaq.session.state.surveys import kriging_survey
 
 _SCORED = 400
 # The first map is a sketch: from few data in each system, at most so many in all, on few cells.
-_SKETCH_NEIGHBOURS, _SKETCH_DATA, _SKETCH_CELLS = 12, 2000, 32
+_SKETCH_NEIGHBOURS, _SKETCH_DATA, _SKETCH_CELLS = 12, 2000, 28
+_SKETCH_WHOLE = 400
 _FINE_CELLS = 90
 
 
@@ -36,7 +38,8 @@ def follow_model(session: Session, model: Model, curve: Outcome) -> Iterator[Out
         )
         return replace(curve, charts=(*curves, *maps))
 
-    yield with_score("…")
+    unscored = with_score("…")
+    yield unscored
     changed, variable = curve.session or session, session.variable
     # The unchanged session's survey is kept from one key to the next.
     same_kind = changed.variable.approach == variable.approach
@@ -45,25 +48,30 @@ def follow_model(session: Session, model: Model, curve: Outcome) -> Iterator[Out
         kriging_options(changed, model, layers=False), local_variance=False, search=search
     )
     survey = kriging_survey(session if same_kind else changed)
-    # A drift uses up data, so the sketch takes more of them for it.
-    few = max(
-        _SKETCH_NEIGHBOURS * (1 + (options.drift or 0)), search.min_points, 2 * search.sectors
-    )
-    if search.max_points is None or search.max_points > few:
-        sketch = fit_kriging(survey, replace(options, search=replace(search, max_points=few)))
-    else:
-        sketch = fit_kriging(survey, options)
+    sketch = fit_kriging(survey, replace(options, search=_quicker(options, len(survey.points))))
     chart = _map(session, sketch.prepare(sketch.sample.at_most(_SKETCH_DATA)), _SKETCH_CELLS)
-    yield with_score("…", chart)
+    yield replace(unscored, charts=(*unscored.charts, chart))
 
     # A pause lets the screen draw these first, and lets a held key cancel the rest.
-    time.sleep(0.05)
+    time.sleep(0.08)
     progress(0, 1)
     fitted = fit_kriging(survey, options)
     predictor = fitted.prepare(fitted.sample)
     score = _rmse(predictor)
     yield with_score(score, chart)
     yield with_score(score, _map(session, predictor, _FINE_CELLS))
+
+
+def _quicker(options: KrigingOptions, count: int) -> Search:
+    """One system for a small survey, unless a radius is to leave holes; otherwise small ones."""
+    search = options.search
+    if search.radius is None and count <= _SKETCH_WHOLE:
+        return Search(max_points=None)
+    # A drift uses up data, so it is given more.
+    few = max(
+        _SKETCH_NEIGHBOURS * (1 + (options.drift or 0)), search.min_points, 2 * search.sectors
+    )
+    return replace(search, max_points=min(few, search.max_points or few))
 
 
 def _rmse(predictor: Predictor) -> str:
