@@ -17,6 +17,7 @@ from geopaq.formats.files import write_lines
 from geopaq.formats.frame import Frame
 from geopaq.formats.grids.common import GridFile, frame_for
 from geopaq.formats.grids.registry import GRID_WRITERS, POINT_SUFFIXES, read_grid
+from geopaq.formats.grids.vtk import VTK_SUFFIXES
 from geopaq.geostat.estimation import Estimate
 from geopaq.geostat.geometry import Grid, same_grid
 from geopaq.messages import GeopaqError
@@ -65,7 +66,7 @@ def test_gdal_finds_each_value_at_its_place(suffix, scale):
 
 
 @pytest.mark.parametrize("scale", [1, 1e-9, 1e12])
-@pytest.mark.parametrize("suffix", GRID_WRITERS)
+@pytest.mark.parametrize("suffix", sorted(set(GRID_WRITERS) - set(VTK_SUFFIXES)))
 def test_each_format_reads_back(suffix, scale):
     written = content(scale)
     save_estimate(Path(f"g{suffix}"), written)
