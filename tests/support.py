@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import io
+import itertools
 import math
 from pathlib import Path
 
@@ -66,8 +67,19 @@ def survey(count, seed=0, side=100.0):
 
 
 def gamma_between(model, first, second):
-    east, north = np.moveaxis(first[:, None] - second[None], 2, 0)
-    return model.gamma(np.hypot(east, north), np.degrees(np.arctan2(north, east)))
+    east, north, *up = np.moveaxis(first[:, None] - second[None], 2, 0)
+    level, up = np.hypot(east, north), up[0] if up else 0
+    azimuth, plunge = np.degrees(np.arctan2(north, east)), np.degrees(np.arctan2(-up, level))
+    return model.gamma(np.hypot(level, up), azimuth, plunge)
+
+
+def drill_holes(holes, samples, seed=0, lean=0.0):
+    """Points down holes in a square of 100, from z = 0 to -20, and the hole of each."""
+    generator = np.random.default_rng(seed)
+    collars = np.column_stack([generator.random((holes, 2)) * 100, -generator.random(holes)])
+    steps = np.column_stack([lean * generator.normal(size=(holes, 2)), -np.ones(holes)])
+    points = collars[:, None] + steps[:, None] * np.linspace(0, 19, samples)[:, None]
+    return points.reshape(-1, 3), np.repeat(np.arange(holes), samples)
 
 
 def simulate(points, model, seed):
@@ -79,13 +91,18 @@ def simulate(points, model, seed):
 
 def textbook_neighbours(points, target, search):
     angle = math.radians(search.angle)
-    east, north = (points - target).T
+    east, north, *up = (points - target).T
     u, v = (
         east * math.cos(angle) + north * math.sin(angle),
         (north * math.cos(angle) - east * math.sin(angle)) * search.ratio,
     )
     distance = np.hypot(u, v)
     sector = np.degrees(np.arctan2(v, u)) % 360 // (360 / search.sectors)
+    if up:
+        tilted = (u + 1j * up[0]) * np.exp(1j * math.radians(search.plunge))
+        u, w = tilted.real, tilted.imag * (search.vertical or 1)
+        distance = np.sqrt(u * u + v * v + w * w)
+        sector = ((u < 0) + 2 * (v < 0) + 4 * (w < 0)) % search.sectors
     order = [
         row
         for row in np.argsort(distance, kind="stable")
@@ -101,8 +118,9 @@ def textbook_neighbours(points, target, search):
 
 
 def textbook_kriging(points, values, model, target, block=None, drift=0, error=0.0):
-    support = target + (np.zeros((1, 2)) if block is None else block)
-    powers = [(i, j) for i in range(drift + 1) for j in range(drift + 1 - i)]
+    support = target + (np.zeros((1, len(target))) if block is None else block)
+    every = itertools.product(range(drift + 1), repeat=len(target))
+    powers = [power for power in every if sum(power) <= drift]
     terms, wanted = (
         np.array([((places - target) ** power).prod(axis=1) for power in powers])
         for places in (points, support)

@@ -8,13 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from geopaq.messages import GeopaqError, require
+from geopaq.options.kinds import LARGEST as LARGEST
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
-
-# Fourth powers of such numbers, which variances of variances need, still fit a double.
-LARGEST = 1e60
 
 
 def as_floats(given: ArrayLike, name: str) -> Floats:

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from geopaq.geostat.arrays import Flags, Floats, Indices, as_column, as_columns, as_points, sides_of
 from geopaq.geostat.metric import PLAIN, Metric
 from geopaq.messages import GeopaqError, Note, exact, require, require_choice
+from geopaq.options.reading import DUPLICATE_RULES as DUPLICATE_RULES
 
-DUPLICATE_RULES = ("mean", "median", "first", "drop", "error")
 # Closer than this share of the survey's extent, two stations are one to a kriging system.
 _SAME_PLACE = 1e-8
 

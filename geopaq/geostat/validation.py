@@ -11,15 +11,16 @@ import numpy as np
 from geopaq.geostat.arrays import Floats, Indices, is_whole, quotient
 from geopaq.geostat.estimation import Method, Patch, coordinate_columns, counted_notes, data_frame
 from geopaq.geostat.geometry import compact_chunks
+from geopaq.geostat.holes import holes_of
 from geopaq.geostat.models.model import Model
-from geopaq.geostat.sample import Sample
+from geopaq.geostat.sample import Sample, order_by_place
 from geopaq.geostat.work import parallel
 from geopaq.messages import Note, require, require_choice
+from geopaq.options.validation import SCHEMES
 
 if TYPE_CHECKING:
     import pandas
 
-SCHEMES = ("leave-one-out", "k-fold", "blocks")
 _Z95 = 1.959963984540054
 
 
@@ -84,14 +85,23 @@ def _mean(values: Floats) -> float:
 
 
 def folds_of(sample: Sample, scheme: str, count: int = 10) -> Indices | None:
-    """Each datum's fold, seeded and free of the row order. None is leave-one-out."""
-    require_choice(scheme, SCHEMES, "scheme")
+    """Each datum's fold, seeded and free of the row order. None is leave-one-out.
+
+    Blocks are cut in plan. "holes" keeps each hole whole, and makes fewer folds if holes are few.
+    """
+    require_choice(scheme, dict.fromkeys([*SCHEMES, "holes"]), "scheme")
     if scheme == "leave-one-out":
         return None
     require(is_whole(count, 2), "error.count", "folds", name=Note("field.folds"), least=2)
+    if scheme == "holes":
+        require(sample.has_depth, "error.needs_depth", "scheme", name=scheme)
+        hole = holes_of(sample.points)
+        require(hole.any(), "error.one_hole", "scheme")
+        fold_of_hole: Indices = np.random.default_rng(0).permutation(hole.max() + 1) % count
+        return fold_of_hole[hole]
     require(count <= len(sample), "error.too_few", "folds", count=len(sample), least=count)
-    x, y = sample.points.T
-    order, folds = np.lexsort((y, x)), np.empty(len(sample), np.intp)
+    places = sample.places if sample.metric.sphere else sample.points
+    order, folds, y = order_by_place(places), np.empty(len(sample), np.intp), places[:, 1]
     if scheme == "k-fold":
         folds[order] = np.random.default_rng(0).permutation(len(sample)) % count
         return folds

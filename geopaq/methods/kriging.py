@@ -145,7 +145,7 @@ def _models(
     if second is None:
         choice = choose_by_likelihood(data.active, drift)
         return choice.model, None, choice_notes(choice)
-    model, second_model, cross = fit_coregionalisation(data.active, second).models
+    model, second_model, cross = fit_coregionalisation(data.active, second, drift=drift).models
     notes = [
         Note("note.model_used", model=model),
         Note("note.secondary_used", model=second_model, cross=cross),

@@ -1,6 +1,6 @@
 """From a survey to the sample that a method works on. The order of the steps is fixed here."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from geopaq.geostat.sample import Sample
 from geopaq.geostat.transforms import Transform
@@ -37,4 +37,4 @@ def prepare_data(survey: Survey, options: TransformOptions, merge: bool = True) 
 
 
 def _transformed(sample: Sample, transform: Transform | None) -> Sample:
-    return replace(sample, values=transform.forward(sample.values)) if transform else sample
+    return sample.transformed(transform.forward) if transform else sample

@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
-from geopaq.geostat.variography.experimental import MAX_PAIRS, Variogram, choose_lags
+from geopaq.geostat.variography.experimental import MAX_PAIRS, Variogram
 from geopaq.geostat.variography.fitting import fit_form
 from geopaq.geostat.variography.intrinsic import identify_intrinsic
+from geopaq.geostat.variography.lags import lags_for
 from geopaq.geostat.variography.likelihood import Choice, choose_by_likelihood
 from geopaq.geostat.variography.residuals import variogram_under
 from geopaq.methods.preparation import prepare_data
@@ -17,8 +18,8 @@ _FOUR_DIRECTIONS = (0.0, 45.0, 90.0, 135.0)
 def variogram_of(survey: Survey, options: VariogramOptions) -> Variogram:
     """Of the values, or of their residuals if there is a drift."""
     sample, classes = prepare_data(survey, options).active, options.classes
-    lags = choose_lags(
-        sample.points,
+    lags = lags_for(
+        sample,
         classes.lag,
         classes.lags,
         classes.azimuths,

@@ -10,9 +10,9 @@ import geopaq
 from geopaq.geostat.geometry import Grid
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.sample import make_sample
-from geopaq.geostat.variography.experimental import Variogram, choose_lags, experimental_variogram
+from geopaq.geostat.variography.experimental import Variogram, experimental_variogram
 from geopaq.geostat.variography.exploration import variogram_cloud, variogram_map
-from geopaq.geostat.variography.pairs import Lags
+from geopaq.geostat.variography.lags import Lags, choose_lags
 from geopaq.messages import GeopaqError, GeopaqWarning
 from tests.support import survey
 

@@ -12,11 +12,15 @@ from geopaq.geostat.arrays import Floats, Indices, differences, quotient, square
 from geopaq.geostat.estimation import Estimate, grid_of
 from geopaq.geostat.geometry import cell_of
 from geopaq.geostat.gridding.gridder import WHOLE_SEARCH, Fitted, Gridder, Layers, check_spread
+from geopaq.geostat.models.model import Model
+from geopaq.geostat.models.structures import Exponential
 from geopaq.geostat.polynomials import monomials
-from geopaq.geostat.sample import Sample
+from geopaq.geostat.sample import Sample, require_flat
+from geopaq.geostat.search.automatic import completed
 from geopaq.geostat.search.finder import Finder, Neighbourhoods
+from geopaq.geostat.variography.scoring import vertical_scale
 from geopaq.geostat.work import parallel
-from geopaq.messages import require
+from geopaq.messages import Note, require
 from geopaq.options.gridding import GriddingOptions
 
 _NODAL_NEIGHBOURS = 16
@@ -27,7 +31,15 @@ class Weighted(Gridder):
     searches = WHOLE_SEARCH
 
     def fit(self, sample: Sample) -> Fitted:
-        return Fitted(partial(self.at, Finder(self.search, sample.points), sample, None))
+        """Depth is stretched by the search's `vertical`, or else as the data suggest."""
+        search, notes = self.search, tuple[Note, ...]()
+        if sample.has_depth and search.vertical is None:
+            vertical = vertical_scale(sample)
+            search, notes = completed(search, sample, Model() + Exponential(1.0, vertical=vertical))
+            search = replace(search, vertical=vertical)
+            notes = (Note("note.vertical_found", vertical=vertical), *notes)
+        method = replace(self, search=search)
+        return Fitted(partial(method.at, Finder(search, sample.points), sample, None), notes)
 
     def at(self, finder: Finder, sample: Sample, extra: Any, targets: Floats) -> Layers:
         value = np.full(len(targets), np.nan)
@@ -52,15 +64,14 @@ class Nearest(Weighted):
     fill: Estimate | None = None
 
     name = "nearest"
+    flat = False
     searches = ("radius", "angle", "ratio")
 
     def fit(self, sample: Sample) -> Fitted:
         require(not (self.fill and self.transform), "error.exclusive", first="fill", second="log")
-        return Fitted(
-            partial(
-                self.at, Finder(replace(self.search, max_points=1), sample.points), sample, None
-            )
-        )
+        if self.fill:
+            require_flat(sample, "fill")
+        return Weighted.fit(replace(self, search=replace(self.search, max_points=1)), sample)
 
     def blend(self, near: Neighbourhoods, targets: Floats, sample: Sample, extra: Any) -> Floats:
         value = _weighted_mean(near.chosen.astype(float), sample.values[near.candidates])
@@ -81,11 +92,17 @@ class InverseDistance(Weighted):
     smoothing: float = GriddingOptions.smoothing
 
     name = "idw"
+    flat = False
 
     def blend(self, near: Neighbourhoods, targets: Floats, sample: Sample, extra: Any) -> Floats:
-        squares = squared_distances(
-            targets.take(near.targets, axis=0), sample.points.take(near.candidates, axis=0)
+        places, data = (
+            targets.take(near.targets, axis=0),
+            sample.points.take(near.candidates, axis=0),
         )
+        if sample.has_depth and self.search.vertical:
+            places[..., 2] *= self.search.vertical
+            data[..., 2] *= self.search.vertical
+        squares = squared_distances(places, data)
         if self.smoothing:
             squares = (np.sqrt(squares) + self.smoothing) ** 2
         # In cells, so that no power overflows; a datum at the target then outweighs all others.
@@ -126,8 +143,8 @@ class Shepard(Weighted):
         east, north = (-differences(places[..., axis], data[..., axis]) for axis in (0, 1))
         distance = np.sqrt(east * east + north * north)
         # Almost no weight is left at the farthest neighbour, so the surface has no steps.
-        reach = (distance * near.chosen).max(axis=2, keepdims=True) * 1.001 + 1e-100
-        weights = ((reach / (distance + 1e-60 * reach) - 1) * near.chosen) ** 2
+        radius = (distance * near.chosen).max(axis=2, keepdims=True) * 1.001 + 1e-100
+        weights = ((radius / (distance + 1e-60 * radius) - 1) * near.chosen) ** 2
         x, y, xx, xy, yy = np.moveaxis(extra.take(near.candidates, axis=0), 2, 0)[:, :, None]
         values = (
             sample.values[near.candidates][:, None]
@@ -143,11 +160,11 @@ def _nodal_quadratics(tree: KDTree, sample: Sample, rows: Indices) -> Floats:
         found[:, 1:]
         for found in tree.query(sample.points[rows], min(_NODAL_NEIGHBOURS + 1, len(sample)))
     )
-    reach = distance[:, -1:] * 1.1
+    radius = distance[:, -1:] * 1.1
     # Capped, so that a very close neighbour's noise does not become a huge slope.
-    weights = (reach / np.maximum(distance, reach / 4) - 1)[..., None]
+    weights = (radius / np.maximum(distance, radius / 4) - 1)[..., None]
     design = (
-        monomials((sample.points[near] - sample.points[rows, None]) / reach[..., None], 2)[..., 1:]
+        monomials((sample.points[near] - sample.points[rows, None]) / radius[..., None], 2)[..., 1:]
         * weights
     )
     rises = (sample.values[near] - sample.values[rows, None])[..., None] * weights
@@ -156,4 +173,4 @@ def _nodal_quadratics(tree: KDTree, sample: Sample, rows: Indices) -> Floats:
     size = np.einsum("nii->n", normal)[:, None, None]
     weak = np.linalg.det(normal / size) < 1e-9
     normal += np.where(weak[:, None, None], 1e-3 * size, 0.0) * np.diag([0.1, 0.1, 1, 1, 1])
-    return np.asarray(np.linalg.solve(normal, right)[..., 0] / reach ** np.array([1, 1, 2, 2, 2]))
+    return np.asarray(np.linalg.solve(normal, right)[..., 0] / radius ** np.array([1, 1, 2, 2, 2]))

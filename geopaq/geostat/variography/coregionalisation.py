@@ -5,23 +5,26 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import optimize
+import scipy
 from scipy.spatial import KDTree
 
 from geopaq.geostat.arrays import Floats, Indices, differences, quotient, squared_distances
 from geopaq.geostat.models.model import Model, covariance_between, rounded
 from geopaq.geostat.models.structures import FAMILIES
+from geopaq.geostat.polynomials import drift_terms
 from geopaq.geostat.sample import Sample, same_place_distance
 from geopaq.geostat.variography.experimental import (
     MAX_PAIRS,
     Variogram,
     affordable,
-    choose_lags,
     experimental_variogram,
     mean_over_pairs,
 )
-from geopaq.geostat.variography.likelihood import LEAST_PLACES, restricted_score
-from geopaq.geostat.variography.pairs import Lags, sum_pairs
+from geopaq.geostat.variography.lags import Lags, choose_lags
+from geopaq.geostat.variography.likelihood import LEAST_PLACES
+from geopaq.geostat.variography.pairs import sum_pairs
+from geopaq.geostat.variography.restricted import restricted_score
+from geopaq.geostat.variography.scoring import vertical_scale
 from geopaq.geostat.work import one_blas_thread, progress
 from geopaq.messages import require
 
@@ -81,7 +84,15 @@ def cross_variogram(first: Sample, second: Sample, lags: Lags) -> Variogram:
     )
 
 
-def _joint_score(first: Sample, second: Sample) -> Callable[[Sequence[Model]], float]:
+def _residuals(sample: Sample, drift: int) -> Sample:
+    """What a least-squares drift leaves of the values."""
+    if drift == 0:
+        return sample
+    basis = drift_terms(sample, drift)
+    return replace(sample, values=sample.values - basis @ (basis.T @ sample.values))
+
+
+def _joint_score(first: Sample, second: Sample, drift: int) -> Callable[[Sequence[Model]], float]:
     """-2 log restricted likelihood of both variables, under three models of one structure."""
     first, second = first.ordered(), second.ordered()
     points = np.vstack([first.points, second.points])
@@ -89,7 +100,10 @@ def _joint_score(first: Sample, second: Sample) -> Callable[[Sequence[Model]], f
     which = np.where(side[:, None] == side, side, 2)
     spread = np.where(side, second.values.std(), first.values.std())
     values = np.append(first.values - first.values.mean(), second.values - second.values.mean())
-    known, freedom = np.column_stack([~side, side, values / spread]), len(points) - 2
+    terms = scipy.linalg.block_diag(drift_terms(first, drift), drift_terms(second, drift))
+    known, freedom = np.column_stack([terms, values / spread]), int(len(points) - terms.shape[1])
+    error = np.zeros(len(points))
+    error[: len(first)] = 0 if first.error is None else first.error
     touching = squared_distances(points, points) <= same_place_distance(points) ** 2
 
     def score(models: Sequence[Model]) -> float:
@@ -98,9 +112,9 @@ def _joint_score(first: Sample, second: Sample) -> Callable[[Sequence[Model]], f
             Model(0.0, (replace(models[0].structures[0], sill=1.0),)), points, points
         )
         nuggets, sills = np.array([(model.nugget, model.structures[0].sill) for model in models]).T
-        best, scale = restricted_score(
-            [(sills[which] * shape + nuggets[which] * touching) / np.outer(spread, spread)], [known]
-        )
+        covariance = sills[which] * shape + nuggets[which] * touching
+        covariance[np.diag_indices(len(points))] += error
+        best, scale = restricted_score([covariance / np.outer(spread, spread)], [known])
         # That score is at the best common scale, and here the scale is the models' own.
         return best + freedom * (scale - math.log(scale))
 
@@ -112,11 +126,14 @@ def fit_coregionalisation(
     second: Sample,
     lags: Lags | None = None,
     families: Sequence[str] = ("sph", "exp"),
+    *,
+    drift: int = 0,
 ) -> Coregionalisation:
     """A nugget and one shared structure, each with two sills and a correlation below 1.
 
-    Classes are weighted by pairs over squared distance, each variogram counting equally. On a
-    small survey, that fit is then refined by likelihood.
+    The variograms are those of what a drift of this degree leaves of each variable. The first
+    variable's measurement error is kept out of its nugget. In three dimensions, the three models
+    take the first variable's vertical scale.
     """
     for sample in (first, second):
         require(
@@ -125,6 +142,29 @@ def fit_coregionalisation(
             count=len(np.unique(sample.values)),
             least=LEAST_PLACES,
         )
+    if not first.has_depth:
+        return _fit(_residuals(first, drift), _residuals(second, drift), lags, families, drift)
+    vertical = vertical_scale(first, drift)
+    first, second = (
+        replace(_residuals(sample, drift), points=sample.points * (1, 1, vertical))
+        for sample in (first, second)
+    )
+    found = _fit(first, second, lags, families, drift)
+    own, other, cross = (
+        Model(model.nugget, (replace(model.structures[0], vertical=vertical),))
+        for model in found.models
+    )
+    return replace(found, models=(own, other, cross))
+
+
+def _fit(
+    first: Sample, second: Sample, lags: Lags | None, families: Sequence[str], drift: int
+) -> Coregionalisation:
+    """Least squares, with classes weighted by pairs over squared distance, then likelihood.
+
+    The seven parameters are, for the nugget and then for the structure, the two deviations as
+    shares of the data's and their correlation; and last the log of the range.
+    """
     lags = lags or choose_lags(np.vstack([first.points, second.points]), count=12)
     variograms = (
         experimental_variogram(first, lags),
@@ -157,8 +197,11 @@ def fit_coregionalisation(
             for nugget, sill in zip(nuggets, sills, strict=True)
         ]
 
+    error = Model(0.0 if first.error is None else float(first.error.mean()))
+
     def misfit(x: Floats, family: str) -> Floats:
-        parts = zip(variograms, models(family, x), weights, strict=True)
+        own, other, cross = models(family, x)
+        parts = zip(variograms, (own + error, other, cross), weights, strict=True)
         return np.concatenate(
             [
                 np.nan_to_num((each.expected(model) - each.gamma) * weight).ravel()
@@ -170,7 +213,7 @@ def fit_coregionalisation(
     low = np.array([1e-3, 1e-3, -_MOST_CORRELATION] * 2 + [-4])
     runs = [
         (
-            optimize.least_squares(
+            scipy.optimize.least_squares(
                 misfit, [0.5, 0.5, 0, 0.8, 0.8, 0, start], bounds=(low, high), args=(family,)
             ),
             family,
@@ -182,10 +225,10 @@ def fit_coregionalisation(
     found = best.x
     if len(first) + len(second) <= _MOST_REFINED:
         # The three variograms see different stations, which tends to overstate the correlation.
-        score = _joint_score(first, second)
+        score = _joint_score(first, second, drift)
         start = np.clip(found, low / 2 + (low > 0) * 0.05, high * 0.9)
         with one_blas_thread:
-            found = optimize.minimize(
+            found = scipy.optimize.minimize(
                 lambda x: score(models(family, x)),
                 start,
                 method="L-BFGS-B",

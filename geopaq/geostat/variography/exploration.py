@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from geopaq.geostat.arrays import Floats, Indices, quotient
 from geopaq.geostat.estimation import Estimate
 from geopaq.geostat.geometry import Grid, cell_of
-from geopaq.geostat.sample import Sample
+from geopaq.geostat.sample import Sample, require_flat
 from geopaq.geostat.work import progress
 from geopaq.messages import Note, require
 
@@ -18,13 +18,14 @@ _CLOUD_POINTS = 1000
 
 def _thinned(sample: Sample, count: int) -> tuple[Sample, tuple[Note, ...]]:
     require(len(sample) >= 2, "error.too_few", count=len(sample), least=2)
-    return sample.at_most(count), (Note("note.thinned", count=count, total=len(sample)),) * (
-        len(sample) > count
-    )
+    if len(sample) <= count:
+        return sample.ordered(), ()
+    return sample.at_most(count), (Note("note.thinned", count=count, total=len(sample)),)
 
 
 def variogram_map(sample: Sample, lag: float, count: int) -> Estimate:
     """Gamma by separation, in square cells of side `lag`, `count` of them each way from zero."""
+    require_flat(sample, Note("flat.variogram_map"))
     sample, notes = _thinned(sample, _MAP_POINTS)
     side = 2 * count + 1
     cells = Grid(-count * lag, -count * lag, lag, lag, side, side)
@@ -54,10 +55,10 @@ class Cloud:
     notes: tuple[Note, ...]
 
 
-def variogram_cloud(sample: Sample, reach: float) -> Cloud:
+def variogram_cloud(sample: Sample, max_distance: float) -> Cloud:
     sample, notes = _thinned(sample, _CLOUD_POINTS)
-    pairs = KDTree(sample.points).query_pairs(reach, output_type="ndarray")
+    pairs = KDTree(sample.points).query_pairs(max_distance, output_type="ndarray")
     gamma = np.diff(sample.values[pairs])[:, 0] ** 2 / 2
     order = np.argsort(-gamma, kind="stable")
-    distance = np.hypot(*(sample.points[pairs[:, 0]] - sample.points[pairs[:, 1]]).T)
+    distance = np.hypot.reduce((sample.points[pairs[:, 0]] - sample.points[pairs[:, 1]]).T)
     return Cloud(distance[order], gamma[order], sample.rows[pairs[order]], notes)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from geopaq.geostat.arrays import Floats
 from geopaq.geostat.models.model import Model, rounded
@@ -22,6 +22,10 @@ from geopaq.messages import Note, require, require_choice
 
 _MAX_RATIO = 20.0
 _STARTS = 4
+# The vertical scale is searched within this factor of the one that the lags were given.
+_VERTICAL_SPAN = 300.0
+_FLAT_PARAMETERS = ("sill", "range", "angle", "ratio")
+_PARAMETERS = (*_FLAT_PARAMETERS, "vertical", "plunge")
 
 
 @dataclass(frozen=True)
@@ -32,17 +36,25 @@ class Fit:
     notes: tuple[Note, ...]
 
 
+def _class_weights(variogram: Variogram) -> Floats:
+    """The pairs. Those down a hole are few and matter, so each plunge gets the same total."""
+    weights, plunges = variogram.pairs.astype(float), np.array(variogram.plunges)
+    share = weights.sum() / max(len(set(plunges)), 1)
+    for plunge in set(plunges):
+        weights[plunges == plunge] *= share / max(weights[plunges == plunge].sum(), 1)
+    return weights
+
+
 def criterion(variogram: Variogram, model: Model) -> float:
     """The sum of pairs × squared residual."""
-    return float(np.nansum(variogram.pairs * (variogram.gamma - variogram.expected(model)) ** 2))
+    residuals = variogram.gamma - variogram.expected(model)
+    return float(np.nansum(_class_weights(variogram) * residuals**2))
 
 
-def parameter_names(model: Model) -> list[str]:
+def parameter_names(model: Model, in_depth: bool = False) -> list[str]:
     numbers = range(1, len(model.structures) + 1)
-    return [
-        "nugget",
-        *(f"{name}{number}" for number in numbers for name in ("sill", "range", "angle", "ratio")),
-    ]
+    names = _PARAMETERS if in_depth else _FLAT_PARAMETERS
+    return ["nugget", *(f"{name}{number}" for number in numbers for name in names)]
 
 
 def template(families: Sequence[str], anisotropic: bool = False) -> Model:
@@ -67,37 +79,50 @@ class _Free:
     def at(self, share: float) -> float:
         if self.name == "angle":
             return float(180 * share % 180)
+        if self.name == "plunge":
+            return float(self.low + (self.high - self.low) * share)
         return float(self.low * (self.high / self.low) ** share)
+
+
+def _free_parameters(variogram: Variogram, form: Model, fixed: Sequence[str]) -> list[_Free]:
+    lags, plunges = variogram.lags, set(variogram.plunges)
+    distance, lag = variogram.distance, float(lags.steps.min())
+    if len(plunges) > 1:  # A range is then a horizontal one.
+        distance, lag = distance * lags.lag / lags.steps[:, None], lags.lag
+    distance = distance[np.isfinite(variogram.gamma)]
+    near, far = distance.min(), distance.max()
+    ranges = {"pow": (0.05, 1.95), "hole": (0.5 / far, 3 / max(near, lag))}
+    free = []
+    for number, part in enumerate(form.structures):
+        held = {name for name in _PARAMETERS if f"{name}{number + 1}" in fixed}
+        bounds = {}
+        if part.has_range:
+            bounds["range"] = ranges.get(part.keyword, (near / 4, far * 10))
+        if part.ratio != 1 or part.zonal in ("x", "y"):
+            bounds["angle"] = (0, 180)
+        if part.ratio != 1:
+            # A ratio below 1 is the same model turned by 90 degrees, if it is free to turn.
+            bounds["ratio"] = (1 / _MAX_RATIO if held & {"angle", "range"} else 1.0, _MAX_RATIO)
+        if len(plunges) > 1 and part.zonal is None:
+            bounds["vertical"] = (lags.stretch / _VERTICAL_SPAN, lags.stretch * _VERTICAL_SPAN)
+        if len(plunges) > 2 and part.plunge != 0:
+            bounds["plunge"] = (-90, 90)
+        free += [_Free(number, name, *span) for name, span in bounds.items() if name not in held]
+    return free
 
 
 class _Problem:
     def __init__(self, variogram: Variogram, form: Model, fixed: Sequence[str]) -> None:
         self.form, self.evaluations = form, 0
         self.usable = (variogram.pairs > 0) & np.isfinite(variogram.gamma)
-        distance, self.response = variogram.distance, variogram.expected
-        self.weights = np.sqrt(variogram.pairs[self.usable])
+        self.response = variogram.expected
+        self.weights = np.sqrt(_class_weights(variogram)[self.usable])
         self.target = variogram.gamma[self.usable] * self.weights
         self.size = float(np.linalg.norm(self.target)) or 1.0
         linear = ["nugget", *(f"sill{number + 1}" for number in range(len(form.structures)))]
         self.held = np.array([name in fixed for name in linear])
         self.nugget_column = self.response(Model(1.0))[self.usable]
-        near, far = distance[self.usable].min(), distance[self.usable].max()
-        self.free = []
-        for number, part in enumerate(form.structures):
-            ranges = {"pow": (0.05, 1.95), "hole": (0.5 / far, 3 / max(near, variogram.lags.lag))}
-            bounds = (
-                {"range": ranges.get(part.keyword, (near / 4, far * 10))} if part.has_range else {}
-            )
-            if not part.isotropic:
-                bounds["angle"] = (0, 180)
-            if part.ratio != 1:
-                turning = f"angle{number + 1}" not in fixed and f"range{number + 1}" not in fixed
-                bounds["ratio"] = (1.0 if turning else 1 / _MAX_RATIO, _MAX_RATIO)
-            self.free += [
-                _Free(number, name, *span)
-                for name, span in bounds.items()
-                if f"{name}{number + 1}" not in fixed
-            ]
+        self.free = _free_parameters(variogram, form, fixed)
 
     def solve(self, shares: Floats) -> tuple[Model, Floats]:
         """The best model for these non-linear parameters, and its scaled residuals."""
@@ -115,7 +140,7 @@ class _Problem:
             norms = np.linalg.norm(design[:, ~self.held], axis=0).clip(1e-300)
             remainder = (self.target - design @ sills) / self.size
             sills[~self.held] = (
-                optimize.nnls(design[:, ~self.held] / norms, remainder)[0] * self.size / norms
+                scipy.optimize.nnls(design[:, ~self.held] / norms, remainder)[0] * self.size / norms
             )
         fitted = tuple(
             replace(part, sill=float(sill)) for part, sill in zip(parts, sills[1:], strict=True)
@@ -125,7 +150,9 @@ class _Problem:
 
 def least_squares_fit(variogram: Variogram, form: Model, fixed: Sequence[str] = ()) -> Fit:
     """Fit the parameters of `form` that are not `fixed`."""
-    names = parameter_names(form)
+    names = parameter_names(form, bool(variogram.plunges))
+    for structure in form.structures:
+        require(variogram.plunges or not structure.needs_depth, "error.needs_depth", name=structure)
     for name in fixed:
         require_choice(name, names, "fixed")
     classes = int(np.isfinite(variogram.gamma).sum())
@@ -134,13 +161,13 @@ def least_squares_fit(variogram: Variogram, form: Model, fixed: Sequence[str] = 
     free = problem.free
     unknowns = len(free) + int((~problem.held).sum())
     require(classes >= unknowns, "error.few_classes", count=classes, least=unknowns)
-    turned = [part.name for part in free if part.name != "range"]
-    require(
-        len(variogram.azimuths) > len(set(turned)),
-        "error.few_directions",
-        "anisotropy",
-        least=len(set(turned)) + 1,
-    )
+    # Each of an angle and a ratio needs a further azimuth.
+    least = 1 + len({part.name for part in free} & {"angle", "ratio"})
+    plunges = variogram.plunges or [0.0] * len(variogram.azimuths)
+    azimuths = {
+        azimuth for azimuth, plunge in zip(variogram.azimuths, plunges, strict=True) if plunge != 90
+    }
+    require(least == 1 or len(azimuths) >= least, "error.few_directions", "anisotropy", least=least)
 
     shares, notes = np.zeros(0), []
     if free:
@@ -157,7 +184,7 @@ def least_squares_fit(variogram: Variogram, form: Model, fixed: Sequence[str] = 
         for done, start in enumerate(trials[np.argsort(scores, kind="stable")[:_STARTS]]):
             progress(done, _STARTS)
             runs.append(
-                optimize.least_squares(
+                scipy.optimize.least_squares(
                     misfit,
                     start,
                     bounds=(0.0 - slack, 1.0 + slack),
@@ -168,7 +195,8 @@ def least_squares_fit(variogram: Variogram, form: Model, fixed: Sequence[str] = 
             )
         best = min(runs, key=lambda run: run.cost)
         shares = best.x
-        notes += [Note("note.not_converged")] * (best.status == 0)
+        if best.status == 0:
+            notes.append(Note("note.not_converged"))
     model, residuals = problem.solve(shares)
     for part, share in zip(free, shares, strict=True):
         if (
@@ -196,11 +224,7 @@ def _rounded_but(model: Model, form: Model, fixed: Sequence[str]) -> Model:
     model = rounded(model)
     parts = []
     for number, (part, given) in enumerate(zip(model.structures, form.structures, strict=True), 1):
-        held = {
-            name: getattr(given, name)
-            for name in ("sill", "range", "angle", "ratio")
-            if f"{name}{number}" in fixed
-        }
+        held = {name: getattr(given, name) for name in _PARAMETERS if f"{name}{number}" in fixed}
         parts.append(replace(part, **held))
     return Model(form.nugget if "nugget" in fixed else model.nugget, tuple(parts))
 
@@ -232,7 +256,8 @@ def fit_form(
         model = Model(
             model.nugget,
             tuple(
-                replace(part, ratio=2.0) if part.isotropic else part for part in model.structures
+                replace(part, ratio=2.0) if part.ratio == 1 and part.zonal is None else part
+                for part in model.structures
             ),
         )
     return least_squares_fit(variogram, model, fixed)

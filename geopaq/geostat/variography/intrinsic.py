@@ -12,20 +12,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy import linalg, optimize, special
+import scipy
 
 from geopaq.geostat.arrays import Floats
 from geopaq.geostat.models.model import Model, covariance_between, rounded
 from geopaq.geostat.models.structures import FAMILIES
 from geopaq.geostat.polynomials import standardised
-from geopaq.geostat.sample import Sample
-from geopaq.geostat.variography.likelihood import (
-    LEAST_PLACES,
-    Choice,
-    pieces_of,
-    restricted_score,
-    usable_pieces,
-)
+from geopaq.geostat.sample import Sample, require_flat
+from geopaq.geostat.variography.likelihood import LEAST_PLACES, Choice, choice_without_variation
+from geopaq.geostat.variography.restricted import pieces_of, restricted_score, usable_pieces
 from geopaq.geostat.work import parallel
 from geopaq.messages import Note, require
 
@@ -56,7 +51,7 @@ class _Increments:
             term: [] for term in _TERMS if _order([term]) <= order
         }
         for piece, drift in usable_pieces(pieces, order):
-            filters = linalg.null_space(drift.T)
+            filters = scipy.linalg.null_space(drift.T)
             self.columns.append(filters.T @ piece.values[:, None])
             for term, matrices in self.matrices.items():
                 covariance = (
@@ -92,7 +87,7 @@ class _Increments:
             (np.full(len(terms) - 1, start) for start in (-4.0, 0.0, 4.0, 8.0)), key=objective
         )
         if len(logs):
-            logs = optimize.minimize(
+            logs = scipy.optimize.minimize(
                 objective,
                 logs,
                 method="L-BFGS-B",
@@ -106,8 +101,9 @@ class _Increments:
 
 
 def identify_intrinsic(sample: Sample) -> Choice:
-    if np.ptp(sample.values) == 0:
-        return Choice(Model(), notes=(Note("note.constant"),))
+    require_flat(sample, Note("flat.intrinsic"))
+    if choice := choice_without_variation(sample):
+        return choice
     require(
         len(sample) >= 2 * LEAST_PLACES,
         "error.too_few_to_fit",
@@ -133,7 +129,8 @@ def identify_intrinsic(sample: Sample) -> Choice:
         statistic = (
             lower.score(best)[1] * lower.count / higher.score(best)[1] - higher.count
         ) / max(extra, 1)
-        if extra > 0 and special.fdtrc(extra, higher.count, max(statistic, 0.0)) < _SIGNIFICANCE:
+        chance = scipy.special.fdtrc(max(extra, 1), higher.count, max(statistic, 0.0))
+        if extra > 0 and chance < _SIGNIFICANCE:
             break
         order -= 1
 

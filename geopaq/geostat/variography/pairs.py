@@ -1,164 +1,200 @@
-"""Sums over pairs of points by lag class and direction, with no n × n array."""
+"""Sums over pairs of points by lag class and direction, with no n × n array.
+
+The points go in compact blocks. A block's points are the rows of a table, whose columns are its
+own points and those of later blocks that are within reach. Each entry of the table gets a bin, and
+the quantities to sum are added up by bin. Coordinates and distances are in lags throughout.
+"""
 
 import functools
 import math
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from geopaq.geostat.arrays import LARGEST, Floats, Indices, differences, is_whole
-from geopaq.geostat.geometry import Region, compact_chunks
+from geopaq.geostat.arrays import Flags, Floats, Indices, differences
+from geopaq.geostat.geometry import compact_chunks
+from geopaq.geostat.variography.classes import NUDGE, Bins, Rings, Wedges
+from geopaq.geostat.variography.lags import Lags as Lags
 from geopaq.geostat.work import parallel
-from geopaq.messages import Note, require
 
 _BLOCK = 96
-_PAIRS = 200_000
-# Pairs exactly on a boundary, common on regular grids, must not fall either way by rounding.
-_NUDGE = 1e-9
-MAX_CLASSES = 100_000
+_PAIRS = 100_000
+_PLUNGE_TOLERANCE = 22.5
 
 # Given the rows of two blocks of points, each quantity to sum, as an array of pairs.
 Measure = Callable[[Indices, Indices], Sequence[Floats]]
+# Some columns of a block's table, with the bin and the distance of each entry.
+Piece = tuple[Indices, Bins, Floats]
 
 
-@dataclass(frozen=True)
-class Lags:
-    """Class k of each direction holds the distances above k·lag - t and up to k·lag + t."""
+class _Block:
+    """`offsets` is `(d, n)`, from the block's centre to the later points within reach."""
 
-    lag: float
-    count: int
-    lag_tolerance: float
-    azimuths: tuple[float, ...] = (0.0,)
-    tolerances: tuple[float, ...] = (90.0,)
+    def __init__(self, coordinates: Floats, start: int, end: int, lag: float, reach: float) -> None:
+        own = coordinates[:, start:end]
+        low, high = own.min(axis=1, keepdims=True), own.max(axis=1, keepdims=True)
+        centre = (low + high) / 2
+        self.rows = np.arange(start, end)
+        self.own, self.half_sides = (own - centre) / lag, (high - low).ravel() / (2 * lag)
+        offsets = (coordinates[:, end:] - centre) / lag
+        gaps = (np.abs(offsets) - self.half_sides[:, None]).clip(0)
+        near = np.flatnonzero(np.einsum("dn,dn->n", gaps, gaps) <= (reach + NUDGE) ** 2)
+        self.later, self.offsets = end + near, offsets.take(near, axis=1)
+        self.step = _PAIRS // len(self.rows)
 
-    def __post_init__(self) -> None:
-        for name in ("lag", "lag_tolerance"):
-            require(
-                0 < getattr(self, name) < LARGEST,
-                "error.positive",
-                name,
-                name=Note(f"field.{name}"),
+    def separations(self, wanted: Flags) -> Iterator[tuple[Indices, list[Floats]]]:
+        """Columns, and a table of separations for each axis: the block's own, then the wanted."""
+        yield self.rows, [differences(axis, axis) for axis in self.own]
+        picked = np.flatnonzero(wanted)
+        for start in range(0, len(picked), self.step):
+            some = picked[start : start + self.step]
+            axes = zip(self.own, self.offsets.take(some, axis=1), strict=True)
+            yield self.later[some], [differences(own, other) for own, other in axes]
+
+
+class _ByAzimuth:
+    """Bins for directions in plan. A bin is `ring * slots + slot`, and a slot names a wedge.
+
+    Most columns are well outside the block. Seen from any of its rows, such a column lies in one
+    wedge or in a few, so only the edges between those need a test.
+    """
+
+    def __init__(self, lags: Lags, rings: Rings) -> None:
+        self.rings, self.wedges = rings, Wedges(lags.azimuths, lags.tolerances)
+        # Neighbouring columns share their bin, and a processor adds to one number slowly. So each
+        # wedge has several slots, in lanes two half turns wide, which the columns take in turn.
+        self.lanes = 4 if rings.count * self.wedges.count < 1000 else 1
+        self.slots = self.lanes * 2 * self.wedges.count
+
+    def pieces(self, block: _Block) -> Iterator[Piece]:
+        squares = np.einsum("dn,dn->n", block.offsets, block.offsets)
+        in_plan = squares if len(block.offsets) == 2 else (block.offsets[:2] ** 2).sum(axis=0)
+        far = in_plan > 1.2 * (block.half_sides**2).sum()
+        for columns, offsets in block.separations(~far):
+            distance = np.sqrt(sum(offset * offset for offset in offsets))
+            yield (
+                columns,
+                self.rings.of(distance) * self.slots + self.wedges.of(*offsets[:2]),
+                distance,
             )
-        require(is_whole(self.count, 1), "error.count", "lags", name=Note("field.lags"), least=1)
-        directions = {azimuth % 180 for azimuth in self.azimuths if math.isfinite(azimuth)}
-        require(0 < len(directions) == len(self.azimuths), "error.azimuths", "azimuths")
-        require(
-            self.count * len(directions) ** 2 <= MAX_CLASSES,
-            "error.classes",
-            "lags",
-            limit=MAX_CLASSES,
-        )
-        valid = len(self.tolerances) == len(directions) and all(
-            0 < angle <= 90 for angle in self.tolerances
-        )
-        require(valid, "error.tolerances", "tolerance")
+        yield from self._far_pieces(block, np.flatnonzero(far), squares)
+
+    def _far_pieces(self, block: _Block, far: Indices, squares: Floats) -> Iterator[Piece]:
+        wedges = self.wedges
+        first, doubts = wedges.seen_from_box(block.offsets[:2, far], block.half_sides[:2])
+        order = np.argsort(-doubts.astype(np.int16), kind="stable")
+        far, first, doubts = far[order], first[order], doubts[order]
+        offsets = block.offsets.take(far, axis=1)
+        lane = np.arange(len(far)) % self.lanes
+        slot = (first % wedges.count + lane * 2 * wedges.count).astype(np.int32)
+        # |a - b|² = |a|² + |b|² - 2 a·b as one product, which loses no digits so far apart.
+        left = np.vstack([-2 * block.own, (block.own**2).sum(axis=0), np.ones(len(block.rows))]).T
+        right = np.vstack([offsets, np.ones(len(far)), squares[far]])
+        for start in range(0, len(far), block.step):
+            some = slice(start, start + block.step)
+            distance = left @ right[:, some]
+            bins = self.rings.of(np.sqrt(distance, out=distance))
+            bins *= self.slots
+            bins += slot[some]
+            for edge in range(doubts[start]):
+                count = np.count_nonzero(doubts[some] > edge)
+                normals = wedges.normals[:, first[some][:count] + edge]
+                leftward = (normals * offsets[:2, some][:, :count]).sum(axis=0)
+                bins[:, :count] += block.own[:2].T @ normals < leftward
+            yield block.later[far[some]], bins, distance
+
+    def by_direction(self, sums: Floats) -> Floats:
+        """From `(..., slots)` to `(..., directions)`."""
+        by_wedge = sums.reshape(*sums.shape[:-1], -1, self.wedges.count).sum(axis=-2)
+        found: Floats = by_wedge @ self.wedges.membership.T
+        return found
 
 
-class PairClasses:
-    """Pairs fall in elementary wedges and rings, which then add up to classes that may overlap."""
+class _ByPlunge:
+    """Bins for one direction in three dimensions. A bin is a ring; the last takes other pairs."""
 
-    def __init__(self, lags: Lags) -> None:
-        azimuths, widths = np.array(lags.azimuths)[:, None], np.array(lags.tolerances)[:, None]
-        edges = np.hstack([azimuths - widths - _NUDGE, azimuths + widths + _NUDGE]) % 180
-        edges = np.unique(edges[(widths < 90).ravel()])
-        middles = (np.append(0, edges) + np.append(edges, 180)) / 2
-        self.cotangents = 1 / np.tan(np.radians(np.maximum(edges, 1e-14)))
-        self.wedges = np.abs((middles - azimuths + 90) % 180 - 90) <= widths + _NUDGE
+    slots = 1
 
-        centres = np.arange(lags.count)[:, None] * lags.lag
-        self.lag, self.regular = lags.lag, lags.lag_tolerance == lags.lag / 2
-        bounds = centres + np.array([-1, 1]) * lags.lag_tolerance + _NUDGE * lags.lag
-        self.edges = bounds[:, 1] if self.regular else np.unique(bounds[bounds > 0])
-        inner = (np.append(0, self.edges[:-1]) + self.edges) / 2
-        self.rings = (inner > bounds[:, :1]) & (inner < bounds[:, 1:])
+    def __init__(self, lags: Lags, rings: Rings) -> None:
+        self.rings = rings
+        azimuth, plunge = math.radians(lags.azimuths[0]), math.radians(lags.plunges[0])
+        self.is_vertical = abs(lags.plunges[0]) == 90
+        self.heading = np.array([math.cos(azimuth), math.sin(azimuth)])
+        self.least_cosine = math.cos(math.radians(lags.tolerances[0])) - NUDGE
+        plunge = math.atan2(lags.stretch * math.sin(plunge), math.cos(plunge))
+        self.cosine, self.sine = math.cos(plunge), math.sin(plunge)
+        self.bandwidth = math.inf if lags.bandwidth is None else lags.bandwidth / lags.lag + NUDGE
 
-    def wedges_from(self, box: Region, x: Floats, y: Floats) -> Indices:
-        """The wedge in which each point lies from everywhere in a box, or -1 if that varies."""
-        if not len(self.cotangents):
-            return np.zeros(len(x), np.intp)
-        east = x - np.array([[box.x_min], [box.x_max]] * 2)
-        north = y - np.array([[box.y_min]] * 2 + [[box.y_max]] * 2)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            corners = np.searchsorted(-self.cotangents, -east / north)
-        level = (y >= box.y_min) & (y <= box.y_max)
-        return np.where((corners == corners[0]).all(axis=0) & ~level, corners[0], -1)
+    def _ahead(self, east: Floats, north: Floats) -> Floats:
+        ahead: Floats = east * self.heading[0] + north * self.heading[1]
+        return ahead
 
-    def classify(
-        self, east: Floats, north: Floats, wedge: NDArray[Any] | None
-    ) -> tuple[NDArray[np.int32], Floats]:
-        """Each pair's bin and distance. The last ring of each wedge is for pairs too far apart."""
-        rings = len(self.edges)
-        if wedge is None:
-            with np.errstate(divide="ignore", invalid="ignore"):
-                slope = east / north
-            wedge = (slope < self.cotangents[:, None, None]).sum(axis=0, dtype=np.uint16)
-        distance = np.add(np.square(east, out=east), np.square(north, out=north), out=east)
-        np.sqrt(distance, out=distance)
-        if self.regular:
-            steps = np.multiply(distance, 1 / self.lag, out=north)
-            steps += 0.5 - _NUDGE
-            bins = steps.clip(0, rings, out=steps).astype(np.int32)
-        else:
-            bins = np.searchsorted(self.edges, distance).astype(np.int32)
-        bins += wedge.astype(np.int32) * (rings + 1)
-        return bins, distance
+    def _astray(self, east: Floats, north: Floats, up: Floats) -> Floats:
+        """How far a separation is from the vertical line, or else from the plunging plane."""
+        if self.is_vertical:
+            return np.sqrt(east * east + north * north)
+        return np.abs(self._ahead(east, north) * self.sine + up * self.cosine)
+
+    def pieces(self, block: _Block) -> Iterator[Piece]:
+        possible = self._astray(*block.offsets) <= self.bandwidth + self._astray(*block.own).max()
+        cone = math.sin(math.radians(_PLUNGE_TOLERANCE)) + NUDGE
+        for columns, (east, north, up) in block.separations(possible):
+            level = east * east + north * north
+            distance = np.sqrt(level + up * up)
+            belongs = self._astray(east, north, up) <= np.minimum(cone * distance, self.bandwidth)
+            if not self.is_vertical and self.least_cosine > 0:
+                belongs &= np.abs(self._ahead(east, north)) >= self.least_cosine * np.sqrt(level)
+            bins = self.rings.of(distance)
+            bins[~belongs] = self.rings.count - 1
+            yield columns, bins, distance
+
+    def by_direction(self, sums: Floats) -> Floats:
+        return sums
 
 
-def _sums_by_bin(bins: NDArray[np.int32], size: int, quantities: Iterable[Floats]) -> Floats:
+class _Tally:
     """A one-row sparse matrix adds up its repeats as `bincount` does, but frees other threads."""
-    row = csr_array(
-        (np.ones(bins.size), bins.ravel(), np.array([0, bins.size], np.int32)), (1, size)
-    )
-    sums = [row.toarray()]
-    for quantity in quantities:
-        row.data = quantity.ravel()
-        sums.append(row.toarray())
-    return np.vstack(sums)
+
+    def __init__(self, size: int) -> None:
+        self.row, self.ones = csr_array((1, size)), np.ones(_PAIRS)
+
+    def sums(self, bins: Bins, quantities: Sequence[Floats]) -> Floats:
+        """The count in each bin, then the sum of each quantity."""
+        self.row.indices, self.row.indptr = bins.ravel(), np.array([0, bins.size], np.int32)
+        sums = []
+        for quantity in (self.ones[: bins.size], *quantities):
+            self.row.data = quantity.ravel()
+            sums.append(self.row.toarray())
+        return np.vstack(sums)
 
 
 def sum_pairs(points: Floats, lags: Lags, measure: Measure) -> Floats:
     """Pair counts, summed distances, then each measure's sums, as `(sums, direction, lag)`."""
-    classes = PairClasses(lags)
-    rings, reach = len(classes.edges) + 1, classes.edges[-1]
-    size = rings * classes.wedges.shape[1]
+    rings, points = Rings(lags.count, lags.lag_tolerance / lags.lag), lags.stretched(points)
+    sorters: list[_ByAzimuth | _ByPlunge] = [_ByAzimuth(lags, rings)]
+    if lags.plunges:
+        sorters = [_ByPlunge(lags.only([number]), rings) for number in range(len(lags.plunges))]
     blocks = compact_chunks(points, _BLOCK)
-    x, y = points.T.copy()
-    low = np.array([points[block].min(axis=0) for block in blocks])
-    high = np.array([points[block].max(axis=0) for block in blocks])
+    order, starts = np.concatenate(blocks), np.cumsum([0, *map(len, blocks)])
+    coordinates = points[order].T.copy()
 
-    def tally(rows: Indices, columns: Indices, wedge: Indices | None) -> Floats:
-        bins, distance = classes.classify(
-            differences(x[rows], x[columns]), differences(y[rows], y[columns]), wedge
-        )
-        if columns is rows:
-            bins[np.tri(len(bins), dtype=bool)] = rings - 1
-        return _sums_by_bin(bins, size, (distance, *measure(rows, columns)))
+    def from_block(number: int) -> Floats:
+        """As `(sums, ring, direction)`."""
+        block = _Block(coordinates, starts[number], starts[number + 1], lags.lag, rings.edges[-1])
+        found = []
+        for sorter in sorters:
+            tally, totals = _Tally(rings.count * sorter.slots), []
+            for columns, bins, distance in sorter.pieces(block):
+                if columns is block.rows:  # Each pair of the block's own is to count once.
+                    bins[np.tri(len(bins), dtype=bool)] = (rings.count - 1) * sorter.slots
+                measures = measure(order[block.rows], order[columns])
+                totals.append(tally.sums(bins, (distance, *measures)))
+            total = np.sum(totals, axis=0).reshape(-1, rings.count, sorter.slots)
+            found.append(sorter.by_direction(total))
+        return np.concatenate(found, axis=2)
 
-    def from_block(i: int) -> Floats:
-        """The pairs within block i, and between it and the later blocks."""
-        rows, step = blocks[i], _PAIRS // len(blocks[i])
-        gaps = np.maximum(low[i + 1 :] - high[i], low[i] - high[i + 1 :]).clip(0)
-        near = np.concatenate(
-            [
-                rows[:0],
-                *(blocks[i + 1 + j] for j in np.flatnonzero(np.hypot(*gaps.T) <= reach).tolist()),
-            ]
-        )
-        wedge = classes.wedges_from(Region(*low[i], *high[i]), x[near], y[near])
-        sure, unsure, wedge = near[wedge >= 0], near[wedge < 0], wedge[wedge >= 0]
-        total = tally(rows, rows, None)
-        for start in range(0, len(sure), step):
-            total += tally(rows, sure[start : start + step], wedge[start : start + step])
-        for start in range(0, len(unsure), step):
-            total += tally(rows, unsure[start : start + step], None)
-        return total
-
-    totals = functools.reduce(np.add, parallel(from_block, range(len(blocks))))
-    sums: Floats = (
-        classes.wedges @ totals.reshape(len(totals), -1, rings)[..., :-1] @ classes.rings.T
-    )
+    by_ring = functools.reduce(np.add, parallel(from_block, range(len(blocks))))
+    sums: Floats = by_ring[:, :-1].transpose(0, 2, 1) @ rings.membership[:, :-1].T
+    sums[1] *= lags.steps[:, None]
     return sums

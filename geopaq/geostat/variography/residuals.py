@@ -7,14 +7,14 @@ import numpy as np
 from geopaq.geostat.arrays import Floats
 from geopaq.geostat.models.model import Model, covariance_between
 from geopaq.geostat.polynomials import drift_terms
-from geopaq.geostat.sample import Sample
+from geopaq.geostat.sample import Sample, require_flat
 from geopaq.geostat.variography.experimental import (
     MAX_PAIRS,
     Variogram,
     experimental_variogram,
     mean_over_pairs,
 )
-from geopaq.geostat.variography.pairs import Lags
+from geopaq.geostat.variography.lags import Lags
 from geopaq.messages import Note, require
 
 _BIAS_POINTS = 400
@@ -33,8 +33,8 @@ class ResidualVariogram(Variogram):
             len(self.points)
         )
         # What the fitted drift takes away from the covariance: (I - P) C (I - P) - C.
-        reach = covariance @ self.basis
-        half = self.basis @ (self.basis.T @ reach) / 2 - reach
+        along_drift = covariance @ self.basis
+        half = self.basis @ (self.basis.T @ along_drift) / 2 - along_drift
         taken = half @ self.basis.T + self.basis @ half.T
         bias = (taken.diagonal()[:, None] + taken.diagonal()) / 2 - taken
         found = mean_over_pairs(
@@ -90,6 +90,7 @@ def profile_variogram(
 
     In each window, the drift is estimated as would be optimal under a linear variogram.
     """
+    require_flat(sample, Note("flat.profiles"))
     require(steps >= drift + 3, "error.count", "window", name=Note("field.window"), least=drift + 3)
     windows, spacing = _windows(sample, axis, steps)
     windows = windows - windows.mean(axis=1, keepdims=True)

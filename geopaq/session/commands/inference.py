@@ -109,6 +109,7 @@ def model_together(form: Form, session: Session) -> Action:
             active_sample(session, second),
             lags,
             [family],
+            drift=first.approach.drift,
         )
         names = first.name, second.name, f"{first.name} × {second.name}"
         report, charts = Report(), []

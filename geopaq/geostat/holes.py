@@ -1,0 +1,60 @@
+"""Recognising drill holes, soil profiles and ocean casts from the places of their samples."""
+
+import math
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from geopaq.geostat.arrays import Floats, Indices, sides_of
+from geopaq.geostat.sample import distinct_points, linked_sets
+
+# Three samples are in line if their two steps turn by less than about 10 degrees.
+_STRAIGHT = 0.985
+# Pieces closer in plan than this share of the usual spacing of holes are one hole.
+_SAME_HOLE = 0.1
+_LINKS = 8
+
+
+def holes_of(points: Floats) -> Indices:
+    """Number the hole of each `(n, 3)` point. Scattered points are mostly a hole each.
+
+    Samples are in one hole if they share their x and y, or follow one another along a straight
+    line, as in an inclined hole. Pieces that almost touch in plan are then joined, which bridges
+    the stretches that were not sampled, and also joins holes drilled from one collar.
+    """
+    plan, column = distinct_points(points[:, :2])
+    if len(plan) == 1:
+        return column
+    leaning = np.flatnonzero(np.bincount(column)[column] == 1)
+    in_line = column[leaning[_in_line(points[leaning])]]
+    pieces = linked_sets(in_line, len(plan)).max() + 1
+    sides = sides_of(plan)
+    spacing = max(math.sqrt(sides.prod() / pieces), sides.max() / pieces)
+    gaps, near = KDTree(plan).query(plan, min(_LINKS + 1, len(plan)))
+    place, rank = np.nonzero(gaps <= _SAME_HOLE * spacing)
+    touching = np.column_stack([place, near[place, rank]])
+    return linked_sets(np.vstack([in_line, touching]), len(plan))[column]
+
+
+def _in_line(points: Floats) -> Indices:
+    """`(m, 2)` links from each point to its two nearest, where the three are in line."""
+    if len(points) < 3:
+        return np.zeros((0, 2), np.intp)
+    distance, near = KDTree(points).query(points, [2, 3])
+    steps = (points[near] - points[:, None]) / distance[..., None]
+    straight = np.flatnonzero(np.abs((steps[:, 0] * steps[:, 1]).sum(axis=1)) > _STRAIGHT)
+    return np.column_stack([np.repeat(straight, 2), near[straight].ravel()])
+
+
+def spans_of_holes(points: Floats) -> tuple[float, float] | None:
+    """The usual height of a hole, and the step between its samples. None if there are no holes."""
+    hole = holes_of(points)
+    counts = np.bincount(hole)
+    if np.median(counts[hole]) < 3:
+        return None
+    order = np.lexsort((points[:, 2], hole))
+    z, last = points[order, 2], counts.cumsum() - 1
+    heights = z[last] - z[last - counts + 1]
+    steps = np.diff(z)[np.diff(hole[order]) == 0]
+    height = float(np.median(heights[hole]))
+    return (height, float(np.median(steps))) if height > 0 else None
