@@ -26,6 +26,8 @@ from tests.support import MANUAL, needs_shared
 GRID = Grid(600_010.5, -4_000_020.25, 20, 30, 5, 3)
 SUFFIXES = [".csv", ".asc", ".grd", ".gslib", ".tif"]
 
+READ_BACK = [suffix for suffix in GRID_WRITERS if suffix not in VTK_SUFFIXES]
+
 
 def content(scale=1.0):
     values = (np.arange(15.0).reshape(3, 5) ** 1.5 - math.pi) * scale
@@ -66,7 +68,7 @@ def test_gdal_finds_each_value_at_its_place(suffix, scale):
 
 
 @pytest.mark.parametrize("scale", [1, 1e-9, 1e12])
-@pytest.mark.parametrize("suffix", sorted(set(GRID_WRITERS) - set(VTK_SUFFIXES)))
+@pytest.mark.parametrize("suffix", READ_BACK)
 def test_each_format_reads_back(suffix, scale):
     written = content(scale)
     save_estimate(Path(f"g{suffix}"), written)
@@ -87,7 +89,7 @@ def test_a_1990_result_file_reads_as_a_grid():
 
 @settings(max_examples=200)
 @given(
-    st.sampled_from([suffix for suffix in GRID_WRITERS if "tif" not in suffix]),
+    st.sampled_from([suffix for suffix in READ_BACK if "tif" not in suffix]),
     st.integers(0, 200),
     st.integers(0, 30),
     st.binary(max_size=3),
