@@ -7,7 +7,6 @@ from geopaq.cli.console import progress_bar, tell
 from geopaq.cli.inputs import read_inputs, read_targets
 from geopaq.cli.outputs import check_destination, emit_estimate, emit_lines
 from geopaq.formats.csv_output import csv_lines, located
-from geopaq.formats.grids.registry import read_grid
 from geopaq.geostat.gridding.registry import GRIDDERS
 from geopaq.messages import Note
 from geopaq.methods.comparison import compare_methods
@@ -15,6 +14,7 @@ from geopaq.methods.gridding import FittedGridder, fit_gridder
 from geopaq.options.gridding import GriddingOptions
 from geopaq.options.kriging import KrigingOptions
 from geopaq.options.validation import ComparisonOptions
+from geopaq.survey.places import Site, read_raster
 from geopaq.survey.targets import Targets
 
 
@@ -23,7 +23,11 @@ def grid(arguments: argparse.Namespace) -> None:
     inputs = read_inputs(arguments)
     targets = read_targets(arguments, inputs)
     if options.fill:
-        options = replace(options, fill=read_grid(options.fill).estimate)
+        site = Site.of(inputs.survey)
+        raster = read_raster(options.fill, site, arguments.missing)
+        fill = raster.in_frame(site)
+        tell(*raster.notes, *fill.notes)
+        options = replace(options, fill=fill)
     if not arguments.residuals:
         check_destination(arguments, inputs.survey, targets, GRIDDERS[options.method].layers)
     fitted = fit_gridder(inputs.survey, options, targets)
@@ -38,7 +42,7 @@ def _emit_residuals(arguments: argparse.Namespace, fitted: FittedGridder) -> Non
     with progress_bar():
         found = fitted.predict(Targets(sample.places))
     tell(*found.notes)
-    observed = fitted.transform.back(sample.values) if fitted.transform else sample.values
+    observed = fitted.measured
     columns = found.columns() | {"observed": observed, "residual": observed - found.value}
     ids = [survey.station_name(row) for row in sample.rows.tolist()]
     emit_lines(arguments, csv_lines([located(columns, survey.frame) | {"id": ids}]))

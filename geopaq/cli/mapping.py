@@ -20,27 +20,16 @@ from geopaq.charts.maps import estimate_map, mask_lines
 from geopaq.charts.picture import PICTURE_SUFFIXES, save_picture
 from geopaq.charts.text_maps import grey_limits, text_map
 from geopaq.cli.console import progress_bar, tell
-from geopaq.cli.inputs import check_output
+from geopaq.cli.inputs import check_output, mask_from
 from geopaq.cli.outputs import emit_lines
 from geopaq.formats.frame import crs_unit
 from geopaq.formats.grids.registry import read_grid
 from geopaq.formats.isoline_files import isoline_lines
 from geopaq.geostat.estimation import grid_of
 from geopaq.geostat.isolines import choose_levels, masked, trace_isolines
-from geopaq.geostat.polygons import Mask
 from geopaq.messages import Note, require
 from geopaq.session.dispatch.journal import format_line
-from geopaq.survey.places import Site, read_mask, read_raster
-
-
-def _mask(options: argparse.Namespace, site: Site) -> Mask | None:
-    if options.mask is None:
-        usage = "--mask FILE --outside"
-        require(not options.outside, "error.written_as", text="--outside", usage=usage)
-        return None
-    mask, notes = read_mask(options.mask, site, options.outside)
-    tell(*notes)
-    return mask
+from geopaq.survey.places import Site, read_raster
 
 
 def _overlay(path: Path, kind: str, site: Site) -> Overlay:
@@ -60,7 +49,7 @@ def contour(options: argparse.Namespace) -> None:
         else content.frame
     )
     site = Site.of_grid(frame, grid_of(content.estimate))
-    mask = _mask(options, site)
+    mask = mask_from(options, site)
     whole = masked(content.estimate, mask)
     require(mask is None or np.isfinite(whole.value).any(), "error.mask_keeps_nothing")
     # A variable that is chosen among a file's own has become the grid's values.

@@ -119,6 +119,10 @@ class Frame:
         """Whether the third coordinate is a depth or a pressure, which is drawn downwards."""
         return speaks_of(self.z_name, DEPTHS | LAYERS)
 
+    @property
+    def y_is_depth(self) -> bool:
+        return self.crs is None and speaks_of(self.y_name, DEPTHS | LAYERS)
+
     def degrees(self, points: Floats) -> Floats:
         return reproject(points, self.crs or WGS84, self.geographic or WGS84)
 

@@ -1,7 +1,6 @@
 """Lines, polygons and named points, from a GIS layer or from text with no headings."""
 
 from dataclasses import dataclass, field, replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +9,8 @@ from geopaq.formats.drawings.figures import Drawing
 from geopaq.formats.drawings.geometries import drawing_of
 from geopaq.formats.drawings.text import read_text_paths, read_text_points
 from geopaq.formats.files import any_case
-from geopaq.formats.frame import Frame, is_geographic, reproject
 from geopaq.formats.layers import LAYER_SUFFIXES, read_layer
 from geopaq.geostat.arrays import Floats
-from geopaq.messages import require
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,26 +49,3 @@ def shapes_as_stored(path: Path) -> tuple[Shapes, str | None]:
     """The paths of a file, and their CRS."""
     drawing = read_drawing(path)
     return shapes_of(drawing), drawing.crs
-
-
-def read_shapes(path: Path, frame: Frame, as_points: bool = False) -> Shapes:
-    """In working coordinates. Text is in the data's own: degrees, if the data were."""
-    drawing = read_drawing(path, as_points)
-    shapes, source, vertices = (
-        shapes_of(drawing),
-        drawing.crs or frame.geographic,
-        drawing.vertices(),
-    )
-    require(len(vertices), "error.no_rows", "file", file=path)
-    if (
-        source
-        and frame.crs
-        and not (is_geographic(source) and (np.abs(vertices) > (360, 90)).any())
-    ):
-        move = partial(reproject, source=source, target=frame.crs)
-        shapes = replace(shapes, paths=tuple(map(move, shapes.paths)), points=move(shapes.points))
-    return shapes
-
-
-def read_rings(path: Path, frame: Frame) -> tuple[Floats, ...]:
-    return read_shapes(path, frame).paths

@@ -4,12 +4,19 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
+from geopaq.geostat.arrays import Floats
 from geopaq.geostat.estimation import Estimate, Job, Predictor, Tiles, on_threads, run_job
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.sample import Sample
 from geopaq.geostat.transforms import Transform
 from geopaq.geostat.validation import Validation, cross_validate, folds_of
 from geopaq.messages import Note
+from geopaq.methods.checks.estimates import CheckedJob, Plausible
+from geopaq.methods.checks.layout import search_notes, validation_notes
+from geopaq.methods.checks.stations import station_notes
+from geopaq.options.search import Search
 from geopaq.options.validation import ValidationOptions
 from geopaq.survey.survey import Survey
 from geopaq.survey.targets import Targets
@@ -44,15 +51,42 @@ class FittedMethod(ABC):
     def model(self) -> Model | None:
         return None
 
+    @property
+    def search(self) -> Search | None:
+        """The search, for a method that could be given sectors."""
+        return None
+
+    @property
+    def plausible(self) -> Plausible | None:
+        """What the estimates are held against. None if they are not values of the variable."""
+        return Plausible.of(self.measured, "kriging", has_drift=self.sample.external is not None)
+
+    @property
+    def measured(self) -> Floats:
+        """The sample's values, back in their own units."""
+        return self.transform.back(self.sample.values) if self.transform else self.sample.values
+
     @cached_property
     def predictor(self) -> Predictor:
         return self.make_predictor()
 
     def job(self, targets: Targets | None = None) -> Job:
-        """The work of estimating, to run or to stream. By default, at the targets of the fit."""
+        """The work of estimating and checking, to run or to stream. By default, at `targets`."""
         targets = targets or self.targets
-        at = targets.places(self.survey)
-        return Job(self.predictor, at, targets.mask, targets.covariates)  # type: ignore[arg-type]
+        return CheckedJob(
+            self.predictor,
+            targets.places(self.survey),  # type: ignore[arg-type]
+            targets.mask,
+            targets.covariates,
+            box=np.array([self.sample.points.min(axis=0), self.sample.points.max(axis=0)]),
+            plausible=self.plausible,
+            findings=self._findings,
+        )
+
+    @cached_property
+    def _findings(self) -> tuple[Note, ...]:
+        on_search = search_notes(self.sample, self.search) if self.search else []
+        return (*station_notes(self.survey, self.sample), *on_search)
 
     def predict(self, targets: Targets | None = None, tiles: Tiles = on_threads) -> Estimate:
         found = run_job(self.job(targets), tiles)
@@ -68,7 +102,8 @@ class FittedMethod(ABC):
         """Each datum from the others, in the model's units, where errors are meant to be normal."""
         scheme, folds = (options or ValidationOptions()).withheld
         found = cross_validate(self, self.sample, folds_of(self.sample, scheme, folds))
-        notes = [*self.notes, *found.notes]
+        notes = [*self.notes, *found.notes, *station_notes(self.survey, self.sample)]
+        notes += validation_notes(self.sample, scheme)
         if self.transform:
             notes.append(Note("note.transformed_units"))
         return replace(

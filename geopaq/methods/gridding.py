@@ -12,11 +12,14 @@ from geopaq.geostat.gridding.registry import GRIDDERS
 from geopaq.geostat.sample import Sample, require_flat
 from geopaq.geostat.transforms import within
 from geopaq.messages import require, require_choice, say
+from geopaq.methods.bilinear import on_own_lattice
+from geopaq.methods.checks.estimates import Plausible
 from geopaq.methods.description import search_clause, sentence, subject
 from geopaq.methods.fitted import FittedMethod
 from geopaq.methods.preparation import prepare_data
 from geopaq.options.declaration import declared
 from geopaq.options.gridding import OWN, GriddingOptions
+from geopaq.options.search import Search
 from geopaq.survey.survey import Survey
 from geopaq.survey.targets import Targets
 
@@ -26,10 +29,21 @@ class FittedGridder(FittedMethod):
     options: GriddingOptions
     gridder: Gridder
 
+    @property
+    def search(self) -> Search | None:
+        return self.options.search if "sectors" in self.gridder.searches else None
+
+    @property
+    def plausible(self) -> Plausible | None:
+        options = self.options
+        if options.statistic == "sum" or options.angles or options.fill is not None:
+            return None
+        return Plausible.of(self.measured, "gridder")
+
     def describe(self) -> str:
         options, name = self.options, say(f"gridder.{self.options.method}")
         clauses = [say("describe.gridded", method=name, subject=subject(self.survey, options))]
-        for option in own_options(type(self.gridder)):
+        for option in own_options(GRIDDERS[options.method]):
             value = getattr(options, option)
             if isinstance(value, str | int | float) and value:
                 clauses.append(f"{option} = {declared(GriddingOptions)[option].kind.text(value)}")
@@ -75,7 +89,7 @@ def fit_gridder(survey: Survey, options: GriddingOptions, targets: Targets) -> F
         transform=data.transform,
         notes=(*survey.notes, *data.sample.notes),
         options=options,
-        gridder=make_gridder(options, cells, data.sample),
+        gridder=on_own_lattice(make_gridder(options, cells, data.sample), survey.frame),
     )
 
 

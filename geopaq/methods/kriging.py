@@ -15,6 +15,7 @@ from geopaq.geostat.validation import folds_of
 from geopaq.geostat.variography.coregionalisation import fit_coregionalisation
 from geopaq.geostat.variography.likelihood import choice_notes, choose_by_likelihood
 from geopaq.messages import Note, require
+from geopaq.methods.checks.estimates import Plausible
 from geopaq.methods.description import describe_kriging
 from geopaq.methods.fitted import FittedMethod
 from geopaq.methods.kriged_layers import KrigedLayers
@@ -36,6 +37,18 @@ class FittedKriging(FittedMethod):
     @property
     def model(self) -> Model:
         return self.kriging.model
+
+    @property
+    def search(self) -> Search:
+        return self.kriging.search
+
+    @property
+    def plausible(self) -> Plausible | None:
+        options = self.options
+        if self.transform and not options.back_transformed:
+            return None
+        lognormal = options.transform in ("log", "log10") and options.back == "mean"
+        return Plausible.of(self.measured, "kriging", lognormal, self.sample.external is not None)
 
     def describe(self) -> str:
         return describe_kriging(self.survey, self.options, self.kriging, len(self.sample))

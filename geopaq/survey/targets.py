@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geopaq.geostat.arrays import LARGEST, Floats
-from geopaq.geostat.estimation import Estimate
+from geopaq.geostat.estimation import Surface, windows
 from geopaq.geostat.geometry import Grid, Volume, cell_sides, check_fits_memory
 from geopaq.geostat.polygons import Mask
 from geopaq.messages import require
@@ -25,7 +25,7 @@ class Targets:
 
     at: Grid | Volume | Floats | None = None
     mask: Mask | None = None
-    covariates: tuple[Floats | Estimate, ...] = ()
+    covariates: tuple[Floats | Surface, ...] = ()
     cell: float | None = None
     streamed: bool = False
 
@@ -54,9 +54,10 @@ class Targets:
         _check_axes(at, survey)
         if isinstance(at, Grid | Volume) and not self.streamed:
             check_fits_memory(at.size)
+        require(not self.mask or _keeps_any(self.mask, at), "error.mask_keeps_nothing", "mask")
         shape = at.shape if isinstance(at, Grid | Volume) else (len(at),)
         for covariate in self.covariates:
-            if not isinstance(covariate, Estimate):
+            if isinstance(covariate, np.ndarray):
                 require(
                     covariate.shape == shape,
                     "error.covariate_shape",
@@ -75,3 +76,12 @@ def _check_axes(at: Grid | Volume | Floats, survey: Survey) -> None:
         far_corner = at.x0 + at.dx * (at.nx - 1), at.y0 + at.dy * (at.ny - 1)
         corners = np.abs([(at.x0, at.y0), far_corner])
         require((corners <= (720, 90 + 1e-9)).all(), "error.sphere_grid")
+
+
+def _keeps_any(mask: Mask, at: Grid | Volume | Floats) -> bool:
+    """A thin sample of the cells nearly always settles it, without a pass over all of them."""
+    if isinstance(at, np.ndarray):
+        return not len(at) or bool(mask.keeps(at).any())
+    plan = at.plan if isinstance(at, Volume) else at
+    thin = tuple(slice(None, None, count // 64 + 1) for count in plan.shape)
+    return any(mask.keeps(plan.points(*part)).any() for part in [thin, *windows(plan, 1024)])

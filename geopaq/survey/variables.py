@@ -5,20 +5,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geopaq.formats.grids.registry import read_grid
-from geopaq.geostat.estimation import Estimate, interpolate_grid
 from geopaq.messages import Note
 from geopaq.options.reading import VariableOptions
+from geopaq.survey.places.rasters import Raster, drift_at_stations, read_raster
+from geopaq.survey.places.site import Site
 from geopaq.survey.reading import LocatedTable
 from geopaq.survey.survey import Survey
 
 
 @dataclass(frozen=True, eq=False)
 class ExternalDrift:
-    """With no `grid`, the targets must have a column called `name`."""
+    """With no `raster`, the targets must have a column called `name`."""
 
     name: str
-    grid: Estimate | None = None
+    raster: Raster | None = None
 
 
 def with_variables(
@@ -27,16 +27,18 @@ def with_variables(
     """The survey with the other variables named in the options, and where its drifts are known."""
     notes, drifts, columns = list(survey.notes), [], []
     for column, path in itertools.zip_longest(options.external, options.external_grid):
-        grid = read_grid(path).estimate if path else None
+        raster = read_raster(path, Site.of(survey), located.options.missing) if path else None
+        notes += raster.notes if raster else ()
         if column:
             variable = located.survey(column)
             name, values = variable.name, variable.values
             notes += variable.notes
-        elif grid:
-            name, values = path.stem, interpolate_grid(grid, survey.points, to_edge=True)
+        elif raster:
+            name, (values, more) = path.stem, drift_at_stations(raster, survey.points, path)
+            notes += more
         if column and path:
             notes.append(Note("note.paired_drift", column=name, file=path))
-        drifts.append(ExternalDrift(name, grid))
+        drifts.append(ExternalDrift(name, raster))
         columns.append(values)
     error = None
     if options.error_column:

@@ -6,12 +6,12 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import geopaq
-from geopaq.formats.frame import Frame
 from geopaq.formats.grids.common import frame_for
 from geopaq.formats.grids.registry import read_grid
-from geopaq.formats.shapes import read_shapes
+from geopaq.formats.shapes import shapes_as_stored
 from geopaq.geostat.estimation import Estimate
 from geopaq.geostat.geometry import Grid
+from geopaq.survey.places import Site, read_overlay_shapes
 from tests.support import SHARED, needs_shared, number, run_cli, workspace_after, write_survey
 
 
@@ -28,13 +28,14 @@ def test_geojson_isolines_have_a_level_and_are_in_degrees_when_the_crs_is_known(
     assert second["properties"] == {"level": 2.5} and np.array(first["geometry"]["coordinates"])[
         :, 0
     ] == pytest.approx(3)
-    assert_allclose(read_shapes(Path("c.geojson"), frame_for("EPSG:32631")).paths[1][:, 0], 500_250)
+    site = Site.of_grid(frame_for("EPSG:32631"), read_grid(Path("g.tif")).estimate.at)
+    assert_allclose(read_overlay_shapes(Path("c.geojson"), site)[0].paths[1][:, 0], 500_250)
 
 
 def test_ingrid_isoline_text_reads_back():
     write_plane("g.asc")
     run_cli("contour", "g.asc", "--base", "1.5", "--interval", "4", "-o", "c.iso")
-    shapes = read_shapes(Path("c.iso"), Frame())
+    shapes = shapes_as_stored(Path("c.iso"))[0]
     assert shapes.levels.tolist() == [1.5, 5.5, 9.5] and [
         set(path[:, 0]) for path in shapes.paths
     ] == [{500_150}, {500_550}, {500_950}]
@@ -96,7 +97,7 @@ def test_the_parameter_file_of_the_ingrid_manual_runs():
         and found.value[0, 1] == 15
     )
     assert (
-        read_shapes(Path("a-map.iso"), Frame()).levels.tolist() == [60, 110]
+        shapes_as_stored(Path("a-map.iso"))[0].levels.tolist() == [60, 110]
         and Path("a-map.png").exists()
         and "*****" in Path("a-map.lst").read_text()
     )

@@ -61,7 +61,7 @@ def table_points(table: Table, places: Floats, coordinates: tuple[int, int]) -> 
     texts = tuple(
         "" if named is None else table.columns[others[named]][row] for row in rows.tolist()
     )
-    return Drawing(points=places[rows], texts=texts, notes=table.notes)
+    return Drawing(points=places[rows], texts=texts)
 
 
 def table_paths(table: Table, places: Floats, field: str | None) -> Drawing:
@@ -91,4 +91,4 @@ def table_paths(table: Table, places: Floats, field: str | None) -> Drawing:
         for part in split_paths(vertices, breaks, gaps.tolist())
     ]
     numbered = (replace(figure, feature=number) for number, figure in enumerate(figures))
-    return Drawing(tuple(numbered), notes=table.notes)
+    return Drawing(tuple(numbered))

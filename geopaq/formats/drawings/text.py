@@ -13,7 +13,7 @@ from geopaq.formats.drawings.figures import (
     steady_level,
 )
 from geopaq.formats.files import read_lines
-from geopaq.formats.tables.cells import to_number
+from geopaq.formats.tables.cells import is_failed_formula, to_number
 from geopaq.formats.tables.rows import is_comment
 from geopaq.geostat.arrays import as_floats
 from geopaq.messages import printable, require, show
@@ -50,7 +50,7 @@ def _cells(line: str) -> list[str]:
 def _rows(path: Path) -> list[_Row]:
     rows = []
     for line, text in enumerate(read_lines(path), 1):
-        if is_comment(text.lstrip()):
+        if is_comment(text.lstrip()) and not is_failed_formula(re.split(r"[\s,;|]", text)[0]):
             continue
         cells, numbers = _cells(text.strip()), list[float]()
         while len(numbers) < min(len(cells), 3):
@@ -60,7 +60,7 @@ def _rows(path: Path) -> list[_Row]:
         rest = cells[len(numbers) :]
         # Such as "12.5 4o.7" or "#REF! 40.7", which must not pass for titles.
         half_read = len(numbers) == 1 and rest and re.match(r"[-+]?\d|#", rest[0])
-        spoilt = not numbers and len(rest) > 1 and re.fullmatch(r"[-+]?\d+[.,]\S+", rest[0])
+        spoilt = not numbers and len(rest) > 1 and re.fullmatch(r"[-+]?\d+[.,]\S+|#.+", rest[0])
         require(not half_read and not spoilt, "error.vertex", "file", file=path, line=line)
         rows.append(_Row(line, numbers, printable(" ".join(rest).strip("'\" "))))
     return rows

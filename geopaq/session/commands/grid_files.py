@@ -2,19 +2,21 @@
 
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
 
-from geopaq.formats.frame import parse_crs
 from geopaq.formats.grids.common import GridFile
 from geopaq.formats.grids.registry import read_grid
 from geopaq.geostat.estimation import grid_of
-from geopaq.messages import require, say
+from geopaq.messages import say
 from geopaq.session.dispatch.command import command
 from geopaq.session.forms.form import Form
 from geopaq.session.forms.questions import ask_new_name, ask_result
 from geopaq.session.reports.outcome import Action, Outcome
 from geopaq.session.state.session import Result, Session, new_variable
 from geopaq.session.views.results import export_result, has_results, result_outcome, show_result
+from geopaq.survey.places.rasters import raster_from
+from geopaq.survey.places.site import Site
 
 
 @command("grid-read", reads=("file",), data=False)
@@ -25,15 +27,15 @@ def read_grid_file(form: Form, session: Session) -> Action:
 
     def apply() -> Outcome:
         content = read_grid(path, missing)
-        theirs, ours = content.frame.crs, session.frame.crs
-        require(
-            not (theirs and ours) or parse_crs(theirs).equals(parse_crs(ours)),
-            "error.other_crs",
-            "file",
-            file=path,
-        )
-        base = session if session.variables else _session_of(content, path)
-        return result_outcome(base, Result(name, unit, content.estimate, "file"))
+        base, estimate = session, content.estimate
+        if not session.variables:
+            base = _session_of(content, path)
+        elif content.frame.crs and session.frame.crs:
+            site = Site(session.frame, session.points)
+            raster = raster_from(content, site, path)
+            estimate = raster.in_frame(site)
+            estimate = replace(estimate, notes=(*raster.notes, *estimate.notes))
+        return result_outcome(base, Result(name, unit, estimate, "file"))
 
     return apply
 

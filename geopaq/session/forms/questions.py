@@ -9,12 +9,10 @@ from geopaq.charts.maps import Steps, mask_lines, outline
 from geopaq.charts.model_text import model_text
 from geopaq.charts.ticks import round_steps
 from geopaq.formats.frame import Frame
-from geopaq.formats.shapes import read_rings
 from geopaq.geostat.arrays import Flags, Floats
 from geopaq.geostat.geometry import Grid, Region
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.models.notation import as_model
-from geopaq.geostat.polygons import Mask
 from geopaq.geostat.search.rules import Search
 from geopaq.messages import say
 from geopaq.options.declaration import declared
@@ -23,6 +21,7 @@ from geopaq.session.forms.form import Form
 from geopaq.session.reports.report import Report
 from geopaq.session.state.kriging import automatic_choice
 from geopaq.session.state.session import Result, Session
+from geopaq.survey.places import Site, read_mask
 
 
 def ask_region(form: Form, default: Region, frame: Frame | None = None) -> Region:
@@ -128,5 +127,5 @@ def ask_zone(
     zone = default if form.typed.get("polygon") else ask_region(form, default, session.frame)
     if (path := form.source("polygon", required=False)) is None:
         return zone.contains, lambda: Lines([outline(zone)], colour=1)
-    mask = cache(lambda: Mask(read_rings(path, session.frame)))
+    mask = cache(lambda: read_mask(path, Site(session.frame, session.points))[0])
     return lambda points: mask().keeps(points), lambda: mask_lines(mask())

@@ -10,14 +10,13 @@ import numpy as np
 from geopaq.formats.drawings.figures import Drawing
 from geopaq.formats.drawings.tabular import read_wkt, table_paths, table_points
 from geopaq.formats.files import any_case, read_lines
-from geopaq.formats.frame import WGS84
 from geopaq.formats.layers import LAYER_SUFFIXES
 from geopaq.formats.shapes import Shapes, read_drawing, shapes_of
-from geopaq.formats.stations import guess_placement
-from geopaq.formats.tables.names import LATITUDES, LONGITUDES, column_named, coordinate_columns
+from geopaq.formats.tables.names import coordinate_columns
 from geopaq.formats.tables.reader import read_table
 from geopaq.formats.tables.table import Table
-from geopaq.messages import GeopaqError, Note, require
+from geopaq.messages import GeopaqError, Note
+from geopaq.survey.places.columns import table_places
 from geopaq.survey.places.outlines import bring_drawing
 from geopaq.survey.places.site import Site
 
@@ -72,25 +71,12 @@ def _records(lines: list[str]) -> list[list[str]]:
     return []
 
 
-def degree_columns(table: Table) -> tuple[int, int] | None:
-    lon, lat = (column_named(table.headings, names) for names in (LONGITUDES, LATITUDES))
-    return None if lon is None or lat is None else (lon, lat)
-
-
 def _from_table(table: Table, site: Site, as_points: bool, field: str | None) -> Drawing:
-    placement, degrees = guess_placement(table), degree_columns(table)
-    # Beside degrees, x and y are in the plane of some other survey.
-    columns = degrees if degrees and site.frame.geographic else (placement.x, placement.y)
-    places = np.column_stack(
-        [
-            table.days(column) if table.is_dates(column) else table.numbers(column)[0]
-            for column in columns
-        ]
-    )
-    if (half := np.flatnonzero(np.isnan(places).sum(axis=1) == 1)).size:
-        require(as_points, "error.vertex", "file", file=table.path, line=table.lines[half[0]])
-    drawing = (
-        table_points(table, places, columns) if as_points else table_paths(table, places, field)
-    )
-    named_crs = (site.frame.geographic or WGS84) if columns == degrees else None
-    return replace(drawing, crs=table.crs or named_crs)
+    found = table_places(table, site)
+    if as_points:
+        drawing = table_points(table, found.points, (found.placement.x, found.placement.y))
+    else:
+        if (half := np.flatnonzero(np.isnan(found.points).sum(axis=1) == 1)).size:
+            raise GeopaqError("error.vertex", "file", file=table.path, line=table.lines[half[0]])
+        drawing = table_paths(table, found.points, field)
+    return replace(drawing, crs=found.crs, notes=found.notes)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from geopaq.formats.drawings.figures import Drawing, Figure
-from geopaq.formats.frame import is_geographic, reproject, reproject_path
+from geopaq.formats.frame import Frame, is_geographic, reproject, reproject_path
 from geopaq.geostat.arrays import Floats
 from geopaq.geostat.geometry import Region
 from geopaq.geostat.polygons import clip_ring
@@ -32,9 +32,7 @@ def bring_drawing(
     figures, box = drawing.figures, site.region_in(source.crs)
     if box and is_geographic(source.crs):
         window = widened(box, _WINDOW_DEGREES, _WINDOW_DEGREES)
-        figures = tuple(
-            _cut(figure, window, as_areas, not is_geographic(target)) for figure in figures
-        )
+        figures = tuple(_cut(figure, window, as_areas, site.frame) for figure in figures)
     moved = []
     for figure in figures:
         paths = [_closed(path) if as_areas else path for path in figure.paths]
@@ -54,15 +52,19 @@ def _closed(ring: Floats) -> Floats:
     return ring if (ring[0] == ring[-1]).all() else np.vstack([ring, ring[:1]])
 
 
-def _cut(figure: Figure, window: Region, as_areas: bool, projected: bool) -> Figure:
+def _cut(figure: Figure, window: Region, as_areas: bool, frame: Frame) -> Figure:
     """What lies in a window of degrees, whichever way the file counts its longitudes."""
-    turns = [-360.0, 0.0, 360.0]
+    turns, projected = [-360.0, 0.0, 360.0], not is_geographic(frame.crs)
+    across = (window.x_min < -180 or window.x_max > 180) and (projected or window.width < 360)
     if projected and window.width >= 360:
         # A projection joins the two ends of the longitudes by itself.
         window, turns = replace(window, x_min=-1e4, x_max=1e4), [0.0]
+    elif frame.sphere:
+        # Cells on the globe run on past the antimeridian, wherever the stations' longitudes stop.
+        window = replace(window, x_min=-360, x_max=540)
     paths = []
     for path in figure.paths:
-        if projected and (window.x_min < -180 or window.x_max > 180):
+        if across:
             path = _by_the_short_way(_closed(path) if as_areas else path)
             if as_areas and path[0, 0] != path[-1, 0]:
                 pole = np.copysign(90, path[:, 1].mean())

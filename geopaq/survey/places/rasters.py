@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from geopaq.formats.frame import is_geographic, reproject, same_crs
-from geopaq.formats.grids.common import GridFile
+from geopaq.formats.grids.common import GridFile, without_code
 from geopaq.formats.grids.registry import read_grid
+from geopaq.formats.tables.table import code_value
 from geopaq.geostat.arrays import Floats
 from geopaq.geostat.estimation import Estimate, grid_of, interpolate_grid
 from geopaq.geostat.geometry import Grid, check_fits_memory, round_step
@@ -50,7 +51,7 @@ class Raster:
     def in_frame(self, site: Site) -> Estimate:
         """As it is if it shares the data's CRS, or else resampled around them."""
         if not (self.source and self.target):
-            return self.estimate
+            return replace(self.estimate, notes=())
         own, near = grid_of(self.estimate), site.region_in(None, NEAR) or site.region
         probe = near.divided(200, 200)
         covered = probe.points()[np.isfinite(self.values_at(probe.points()))]
@@ -67,7 +68,22 @@ class Raster:
 
 
 def read_raster(path: Path, site: Site, missing: str | None = None) -> Raster:
-    return raster_from(read_grid(path, missing), site, path)
+    """The data's `missing` code counts here only for cells equal to it, not for lower ones."""
+    content = read_grid(path)
+    if missing is not None and (code := code_value(missing)) is not None:
+        values = without_code(content.estimate.value, code)
+        if np.isnan(values).sum() > np.isnan(content.estimate.value).sum():
+            notes = [note for note in content.estimate.notes if note.key != "note.looks_like_code"]
+            cleaned = replace(content.estimate, layers={"value": values}, notes=tuple(notes))
+            content = replace(content, estimate=cleaned)
+    return raster_from(content, site, path)
+
+
+def drift_at_stations(raster: Raster, points: Floats, name: object) -> tuple[Floats, list[Note]]:
+    values = raster.values_at(points)
+    require(not np.isnan(values).all(), "error.no_drift_values", "file", file=name)
+    missed = int((np.isnan(values) & ~np.isnan(points).any(axis=1)).sum())
+    return values, [Note("note.off_raster", count=missed, file=name)] if missed else []
 
 
 def raster_from(content: GridFile, site: Site, name: object) -> Raster:

@@ -8,8 +8,9 @@ import numpy as np
 
 from geopaq.formats.frame import WGS84, Frame, is_geographic, reproject
 from geopaq.geostat.arrays import Floats
-from geopaq.geostat.geometry import Grid, Region
+from geopaq.geostat.geometry import Grid, Region, Volume
 from geopaq.messages import GeopaqError, Note, show
+from geopaq.survey.survey import Survey
 
 # How far from the data a thing may lie, in diagonals of their bounding box.
 NEAR = 1.0
@@ -32,11 +33,16 @@ class Site:
     points: Floats
 
     @classmethod
+    def of(cls, survey: Survey) -> Self:
+        return cls(survey.frame, survey.points)
+
+    @classmethod
     def of_grid(cls, frame: Frame, grid: Grid) -> Self:
         return cls(frame, np.zeros((0, 2))).including(grid)
 
-    def including(self, at: Grid | Floats) -> Self:
+    def including(self, at: Grid | Volume | Floats) -> Self:
         """The site widened to the targets, which a mask may be meant for."""
+        at = at.plan if isinstance(at, Volume) else at
         more = _corners(at.region) if isinstance(at, Grid) else at[:, :2]
         return type(self)(self.frame, np.vstack([self.points[:, :2], more]))
 
