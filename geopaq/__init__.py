@@ -27,6 +27,7 @@ __all__ = [
     "Power",
     "Search",
     "Session",
+    "Simulation",
     "Spherical",
     "Validation",
     "Variogram",
@@ -34,14 +35,17 @@ __all__ = [
     "choose_model",
     "compare",
     "contour",
+    "design",
     "fit",
     "grid",
     "krige",
     "read_grid",
     "read_table",
     "save",
+    "simulate",
     "validate",
     "variogram",
+    "zones",
 ]
 
 if TYPE_CHECKING:

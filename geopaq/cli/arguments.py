@@ -117,11 +117,11 @@ def grid_text(text: str) -> tuple[float, ...]:
     return (*numbers[: 2 * axes], *map(int, counts))
 
 
-def table_parser(name: str, recipe: str, *options: type[Options]) -> Parser:
-    """A command that reads a table, and takes these options."""
+def table_parser(name: str, recipe: str, *options: type[Options], optional: bool = False) -> Parser:
+    """A command that reads a table, unless that is `optional`, and takes these options."""
     parser = Parser(name, recipe)
     parser.usage = f"geopaq {name} FILE --value COL [options]"
-    parser.option("file", type=Path, metavar="FILE")
+    parser.option("file", type=Path, metavar="FILE", nargs="?" if optional else None)
     parser.option("-o", "--output", type=Path, metavar="OUT")
     for each in options:
         parser.declare(each)
@@ -134,17 +134,20 @@ def add_reading(parser: Parser) -> Parser:
     return parser
 
 
-def add_targets(parser: Parser) -> None:
+def add_targets(parser: Parser, mapped: bool = True) -> None:
+    """Targets that are not `mapped` take none of the options of a grid's output."""
     parser.group("targets")
     parser.option("--grid", type=grid_text, metavar="X0,Y0,DX,DY,NX,NY")
     parser.number("--cell", "SIZE")
     parser.option("--at", type=Path, metavar="FILE")
-    add_mask(parser)
-    parser.switch("--resume")
-    parser.option("--scheduler", metavar="ADDRESS")
+    add_mask(parser, mapped)
+    if mapped:
+        parser.switch("--resume")
+        parser.option("--scheduler", metavar="ADDRESS")
 
 
-def add_mask(parser: Parser) -> None:
+def add_mask(parser: Parser, mapped: bool = True) -> None:
     parser.option("--mask", type=Path, metavar="FILE")
     parser.switch("--outside")
-    parser.option("--layer", metavar="NAME")
+    if mapped:
+        parser.option("--layer", metavar="NAME")

@@ -14,6 +14,8 @@ from geopaq.cli.arguments import (
     table_parser,
 )
 from geopaq.messages import LANGUAGES, locale_language, set_language
+from geopaq.options.decisions import DesignOptions, SimulationOptions, ZoneOptions
+from geopaq.options.declaration import Options
 from geopaq.options.gridding import GriddingOptions
 from geopaq.options.kriging import LAYERS, KrigingOptions
 from geopaq.options.reading import CovariateOptions, VariableOptions
@@ -60,6 +62,40 @@ def _validate() -> Parser:
     parser = table_parser("validate", "estimating:validate", ValidationOptions)
     parser.declare(KrigingOptions, without_group=LAYERS)
     parser.declare(VariableOptions)
+    return add_reading(parser)
+
+
+def _on_kriging(name: str, options: type[Options]) -> Parser:
+    """A command that rests on a kriging of points."""
+    parser = table_parser(name, f"deciding:{name}", options, optional=name == "simulate")
+    parser.declare(KrigingOptions, without_group=LAYERS)
+    parser.declare(VariableOptions)
+    return parser
+
+
+def _simulate() -> Parser:
+    parser = _on_kriging("simulate", SimulationOptions)
+    add_targets(parser)
+    return add_reading(parser)
+
+
+def _zones() -> Parser:
+    parser = _on_kriging("zones", ZoneOptions)
+    parser.usage = "geopaq zones FILE --value COL --zones POLYGONS [options]"
+    parser.group("zones")
+    parser.option("--zones", type=Path, metavar="POLYGONS", required=True)
+    parser.option("--zone-field", metavar="NAME")
+    parser.option("--curves", type=Path, metavar="OUT")
+    parser.number("--cell", "SIZE", text="zone_cell")
+    return add_reading(parser)
+
+
+def _design() -> Parser:
+    parser = _on_kriging("design", DesignOptions)
+    parser.usage = "geopaq design FILE --value COL (--add N | --drop N) [options]"
+    parser.group("design")
+    parser.option("--candidates", type=Path, metavar="FILE")
+    add_targets(parser, mapped=False)
     return add_reading(parser)
 
 
@@ -122,6 +158,9 @@ PARSERS: dict[str, Callable[[], Parser]] = {
     "fit": _fit,
     "krige": _krige,
     "validate": _validate,
+    "simulate": _simulate,
+    "zones": _zones,
+    "design": _design,
     "grid": _grid,
     "compare": _compare,
     "contour": _contour,

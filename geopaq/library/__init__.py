@@ -17,6 +17,9 @@ from geopaq.geostat.search.rules import Search as Search
 from geopaq.geostat.validation import Validation as Validation
 from geopaq.geostat.variography.experimental import Variogram as Variogram
 from geopaq.geostat.variography.likelihood import Choice as Choice
+from geopaq.library.deciding import design as design
+from geopaq.library.deciding import simulate as simulate
+from geopaq.library.deciding import zones as zones
 from geopaq.library.estimating import krige as krige
 from geopaq.library.estimating import validate as validate
 from geopaq.library.files import read_grid as read_grid
@@ -31,3 +34,4 @@ from geopaq.library.structure import fit as fit
 from geopaq.library.structure import variogram as variogram
 from geopaq.messages import GeopaqError as GeopaqError
 from geopaq.messages import GeopaqWarning as GeopaqWarning
+from geopaq.methods.simulation import Simulation as Simulation

@@ -7,6 +7,8 @@ from scipy import special
 
 from geopaq.geostat.arrays import Floats, Indices, quotient
 from geopaq.geostat.estimation import Patch, Predictor
+from geopaq.geostat.kriging.block_moments import Blocks
+from geopaq.geostat.kriging.law import ConditionalLaw
 from geopaq.geostat.kriging.predictor import Kriging
 from geopaq.geostat.local_scale import LocalScale
 from geopaq.geostat.operations import normal_quantile
@@ -51,14 +53,13 @@ class KrigedLayers(Predictor):
 
     def predict(self, targets: Floats, external: Floats | None = None) -> Patch:
         found, scale = self.scores.predict(targets, external), self.variance_scale(targets)
-        if self.block_points is None:
+        if self.block_points is None or self.transform is None:
             layers = self._layers(found, scale)
         else:
-            means = [
-                self._layers(self.scores.predict(targets + offset, external), scale)["value"]
-                for offset in self.block_points
-            ]
-            layers = {"value": np.mean(means, axis=0), "variance": np.full(len(targets), np.nan)}
+            law = ConditionalLaw(self.scores, self.transform)
+            scales = np.ones(len(targets)) * scale
+            blocks = Blocks(law, self.block_points, self.transform.moments)
+            layers = blocks.at(targets, external, scales)
         if self.drift:
             layers["drift"] = self.drift.predict(targets, external).layers["value"]
             layers["residual"] = found.layers["value"] - layers["drift"]

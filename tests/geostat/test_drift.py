@@ -9,14 +9,15 @@ from scipy import interpolate, stats
 
 import geopaq
 from geopaq.geostat.geometry import Grid
+from geopaq.geostat.kriging.law import ConditionalLaw
 from geopaq.geostat.kriging.predictor import Kriging
 from geopaq.geostat.kriging.system import block_offsets
-from geopaq.geostat.kriging.zone import zone_variance
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.sample import make_sample
 from geopaq.geostat.search.rules import Search
 from geopaq.geostat.transforms import Transform
 from geopaq.geostat.validation import folds_of
+from geopaq.geostat.zones.means import Support, kriged_mean
 from geopaq.messages import GeopaqError, GeopaqWarning
 from tests.support import simulate, survey, textbook_kriging, textbook_neighbours
 
@@ -230,6 +231,7 @@ def test_the_variance_of_a_zone_is_that_of_one_large_block(model):
     kriger = Kriging(model=model, search=search, block=block_offsets((20, 20), (2, 2))).prepare(
         sample
     )
-    assert zone_variance(kriger, Grid(30, 40, 20, 20, 3, 2).points()) == pytest.approx(
+    cells = Support(Grid(30, 40, 20, 20, 3, 2).points(), np.full(6, 1 / 6))
+    assert kriged_mean(ConditionalLaw(kriger), cells).variance == pytest.approx(
         whole.variance.item(), rel=1e-8
     )

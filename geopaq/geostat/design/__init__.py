@@ -1,0 +1,1 @@
+"""Network design: where to add stations, and which to drop."""

@@ -1,0 +1,1 @@
+"""Gaussian simulation: fields made of waves, their conditioning, and their summaries."""

@@ -1,0 +1,122 @@
+"""Showing and exporting the results of zones."""
+
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from geopaq.charts.chart import Chart, Series, Sheet, axis_for, with_unit
+from geopaq.charts.decisions import band_chart, interval_chart
+from geopaq.charts.picture import PICTURE_SUFFIXES, save_picture
+from geopaq.charts.plots import squared
+from geopaq.formats.csv_output import csv_lines
+from geopaq.formats.files import write_lines
+from geopaq.messages import say
+from geopaq.methods.zones import ZoneResults
+from geopaq.session.reports.report import Report
+
+ZONE_SUFFIXES = (".csv", *PICTURE_SUFFIXES)
+_CURVES_ON_A_SHEET = 4
+_BOUNDED = {
+    "mean": ("mean", "lower", "upper"),
+    **{
+        name: (name, f"{name}_lower", f"{name}_upper")
+        for name in ("total", "area_above", "quantity_above")
+    },
+}
+
+
+def _label(found: ZoneResults, measure: str) -> str:
+    survey = found.fitted.kriging.survey
+    area = squared(survey.frame.unit)
+    amount = f"{survey.unit} × {area}" if survey.unit and area else ""
+    unit = {"mean": survey.unit, "area_above": area}.get(measure, amount)
+    return with_unit(say(f"column.zone_{measure}"), unit)
+
+
+def _title(found: ZoneResults, measure: str) -> str:
+    name = found.fitted.kriging.survey.name or say("describe.values")
+    return say(f"chart.zones_{measure}", name=name, limit=found.options.exceed)
+
+
+def zones_report(found: ZoneResults) -> Report:
+    """A narrow table for each measure, so that no bound is cut off a small screen."""
+    report = Report()
+    bounds = [say(f"column.{end}", percent=found.options.confidence) for end in ("from", "to")]
+    for measure, keys in _BOUNDED.items():
+        if measure in found.numbers:
+            # Four digits are more than any of these intervals can vouch for.
+            columns = [[float(f"{x:.4g}") for x in found.numbers[key]] for key in keys]
+            if measure == "mean":
+                columns = [found.numbers[key].tolist() for key in keys]
+            report.add("heading", _title(found, measure))
+            headings = [say("column.zone"), _label(found, measure), *bounds]
+            report.table(headings, zip(found.names, *columns, strict=True))
+    report.add("heading", say("column.zone_area"))
+    unit = squared(found.fitted.kriging.survey.frame.unit)
+    report.table(
+        [say("column.zone"), with_unit(say("column.zone_area"), unit)],
+        zip(found.names, found.numbers["area"].tolist(), strict=True),
+    )
+    return report.add("heading", say("heading.how")).text(found.method).notes(found.notes)
+
+
+def _intervals(found: ZoneResults, measure: str) -> Chart:
+    numbers = np.array([found.numbers[key] for key in _BOUNDED[measure]])
+    return interval_chart(_title(found, measure), _label(found, measure), found.names, numbers)
+
+
+def _curves(found: ZoneResults, measures: tuple[str, str], zone: int) -> tuple[Chart, ...]:
+    survey = found.fitted.kriging.survey
+    x = axis_for(with_unit(say("chart.threshold"), survey.unit), found.thresholds)
+    return tuple(
+        band_chart(
+            say(f"chart.curve_{measure}", zone=found.names[zone]),
+            x,
+            _label(found, measure),
+            found.thresholds,
+            np.array([found.curves[key][zone] for key in _BOUNDED[measure]]),
+            found.options.exceed or 0.0,
+        )
+        for measure in measures
+    )
+
+
+def zone_charts(found: ZoneResults) -> tuple[Chart, ...]:
+    return _intervals(found, "mean"), _intervals(found, "area_above" if found.curves else "total")
+
+
+def zone_series(found: ZoneResults) -> tuple[Series, ...]:
+    """With a threshold, the curves of each zone in turn."""
+    if not found.curves:
+        return ()
+    count, both = len(found.zones), ("area_above", "quantity_above")
+    return (
+        Series(say("column.zone_area_above"), count, partial(_curves, found, both)),
+        Series(say("column.zone_quantity_above"), count, partial(_curves, found, both[::-1])),
+        Series(say("chart.intervals"), 1, lambda _: zone_charts(found)),
+    )
+
+
+def save_zones(path: Path, found: ZoneResults) -> None:
+    if path.suffix.lower() == ".csv":
+        write_lines(path, csv_lines([found.columns()]))
+        return
+    charts = tuple(_intervals(found, measure) for measure in _BOUNDED if measure in found.numbers)
+    save_picture(path, Sheet(_sheet_title(found), charts, found.method, columns=2))
+
+
+def save_curves(path: Path, found: ZoneResults) -> None:
+    """A picture has room for the first few zones."""
+    if path.suffix.lower() == ".csv":
+        write_lines(path, csv_lines([found.curve_columns()]))
+        return
+    shown = range(min(len(found.zones), _CURVES_ON_A_SHEET))
+    both = ("area_above", "quantity_above")
+    charts = tuple(chart for zone in shown for chart in _curves(found, both, zone))
+    save_picture(path, Sheet(_sheet_title(found), charts, found.method, columns=2))
+
+
+def _sheet_title(found: ZoneResults) -> str:
+    name = found.fitted.kriging.survey.name or say("describe.values")
+    return say("chart.zones", name=name, percent=found.options.confidence)
