@@ -1,5 +1,6 @@
 """Charts of statistics and of variograms."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -24,6 +25,7 @@ from geopaq.geostat.models.model import Model
 from geopaq.geostat.statistics import Histogram
 from geopaq.geostat.variography.envelope import Envelope
 from geopaq.geostat.variography.experimental import Variogram
+from geopaq.geostat.variography.lags import Lags
 from geopaq.messages import say, show
 
 
@@ -47,18 +49,19 @@ def variogram_chart(
     pairs: bool = False,
     expected: Floats | None = None,
 ) -> Chart:
-    """Joined points; or bare ones under a model, and under what it makes `expected` of them."""
+    """Joined points; or bare ones under a model, and under what it makes `expected` of them.
+
+    A steep direction has lags of its own, so its distances are multiplied to fill the axis.
+    """
     reach = variogram.lags.lag * (variogram.lags.count - 1) + variogram.lags.lag_tolerance
     marks: list[Layer] = []
     curves: list[Lines] = []
-    for number, azimuth in enumerate(variogram.azimuths):
+    factors = [_round_down(variogram.lags.lag / step) for step in variogram.lags.steps]
+    for number, factor in enumerate(factors):
         known = np.isfinite(variogram.gamma[number])
-        points = np.column_stack([variogram.distance[number], variogram.gamma[number]])[known]
-        label = (
-            say("chart.all_directions")
-            if variogram.lags.tolerances[number] >= 90
-            else f"{show(azimuth)}°"
-        )
+        distance = variogram.distance[number] * factor
+        points = np.column_stack([distance, variogram.gamma[number]])[known]
+        label = _direction_label(variogram.lags, number, factor)
         counts = [str(count) for count in variogram.pairs[number][known]] if pairs else None
         marks.append(Points(points, label, MARKERS[number % len(MARKERS)], number, counts))
         if expected is not None:
@@ -68,9 +71,11 @@ def variogram_chart(
             curves.append(Lines([points], colour=number))
     if model is not None:
         distances = np.linspace(reach * 1e-6, reach, 80)
-        alike = all(part.isotropic for part in model.structures)
+        plunges = variogram.plunges or (0.0,) * len(factors)
+        alike = all(part.isotropic for part in model.structures) and len(set(factors)) == 1
         for number, azimuth in enumerate(variogram.azimuths[:1] if alike else variogram.azimuths):
-            curve = np.column_stack([distances, model.gamma(distances, azimuth)])
+            gamma = model.gamma(distances / factors[number], azimuth, plunges[number])
+            curve = np.column_stack([distances, gamma])
             curves.append(
                 Lines(
                     [curve],
@@ -87,6 +92,28 @@ def variogram_chart(
     title = say(f"chart.{variogram.estimator}", name=name)
     y = axis_for(symbol, heights, from_zero=True)
     return Chart(title, x, y, (*curves, *marks), footnote=_about(model))
+
+
+def _round_down(factor: float) -> float:
+    """The greatest of 1, 2 and 5 times a power of ten that is not above the factor."""
+    power = math.floor(math.log10(factor) + 1e-9)
+    steps = (float(f"{digit}e{power}") for digit in (1, 2, 5))
+    return max(step for step in steps if step <= factor * (1 + 1e-8))
+
+
+def _direction_label(lags: Lags, number: int, factor: float) -> str:
+    plunge, every_way = (
+        lags.plunges[number] if lags.plunges else None,
+        lags.tolerances[number] >= 90,
+    )
+    label = f"{show(lags.azimuths[number])}°"
+    if plunge == 90:
+        label = say("chart.vertical")
+    elif plunge:
+        label = say("chart.plunging", azimuth=label, plunge=plunge)
+    elif every_way:
+        label = say("chart.all_directions" if plunge is None else "chart.horizontal")
+    return label if factor == 1 else say("chart.multiplied", direction=label, factor=factor)
 
 
 def _about(model: Model | None) -> str:

@@ -84,6 +84,12 @@ def local_lines(name: str, unit: str, cells: CellStatistics) -> list[str]:
 
 def variogram_lines(name: str, unit: str, distance_unit: str, variogram: Variogram) -> list[str]:
     lags = variogram.lags
+    directions = {
+        "Azimuth": _ratios(np.array(lags.azimuths)),
+        "Tolérance": _ratios(np.array(lags.tolerances)),
+    }
+    if lags.plunges:
+        directions |= {"Plongement": _ratios(np.array(lags.plunges)), "Pas": _measures(lags.steps)}
     last = (
         {"CORRELO": _ratios(variogram.gamma)}
         if variogram.estimator == "correlogram"
@@ -96,12 +102,7 @@ def variogram_lines(name: str, unit: str, distance_unit: str, variogram: Variogr
             ("Unité de distance", distance_unit),
             ("Nombre de directions", len(lags.azimuths)),
         ),
-        *_table(
-            {
-                "Azimuth": _ratios(np.array(lags.azimuths)),
-                "Tolérance": _ratios(np.array(lags.tolerances)),
-            }
-        ),
+        *_table(directions),
         *_facts(
             ("Pas de distance", lags.lag),
             ("Tolérance sur le pas de distance", lags.lag_tolerance),

@@ -141,7 +141,8 @@ def validate(
         points: The `(n, 2)` or `(n, 3)` places of the data. A row with a NaN is left out.
         values: The `(n,)` measurements.
         scheme: What is withheld at a time: one datum ("leave-one-out"), a random group
-            ("k-fold"), or an area ("blocks"). By default one datum, unless `folds` is given.
+            ("k-fold"), an area ("blocks"), or in three dimensions a group of whole holes
+            ("holes"). By default one datum, unless `folds` is given.
         folds: The number of groups or areas, by default 10.
         model, search, mean, drift, external, secondary, secondary_model, cross_model, error,
         transform, shift, local_variance, variance_factor, duplicates, lonlat, sphere, crs, x_scale:

@@ -47,7 +47,7 @@ class Session:
         """The points and values of a variable's active stations."""
         session = self._workspace.session
         found = session.named(variable)
-        return session.points[found.active], found.values[found.active]
+        return session.places[found.active], found.values[found.active]
 
     def model(self, variable: str) -> Model | None:
         return self._workspace.session.named(variable).model

@@ -23,6 +23,8 @@ def variogram(
     azimuths: Sequence[float] | None = None,
     tolerance: float | Sequence[float] | None = None,
     lag_tolerance: float | None = None,
+    plunges: Sequence[float] | None = None,
+    vertical_lag: float | None = None,
     estimator: str = "classical",
     drift: int = 0,
     external: ArrayLike | None = None,
@@ -45,6 +47,9 @@ def variogram(
         azimuths: Directions, in degrees counter-clockwise from east. By default, all together.
         tolerance: The degrees on each side of an azimuth: one number, or one for each.
         lag_tolerance: Half the width of a class. By default, half the lag.
+        plunges: In three dimensions, the degrees below the horizontal at which each azimuth is
+            taken. By default they are 0 and 90.
+        vertical_lag: The lag of the vertical direction. By default, it follows the holes' height.
         estimator: "classical", "correlogram", or "robust" for that of Cressie and Hawkins (1980).
         drift: With 1 or 2, or with `external`, it is the variogram of the residuals from that
             drift. `fit` allows for its bias.

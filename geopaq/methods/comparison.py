@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from geopaq.geostat.estimation import Method
+from geopaq.geostat.gridding.registry import GRIDDERS
 from geopaq.geostat.gridding.surfaces import Bilinear
 from geopaq.geostat.gridding.weighted import Nearest
 from geopaq.geostat.validation import cross_validate, folds_of
@@ -70,8 +71,10 @@ def compare_methods(
         return fitted
 
     nearest_errors = cross_validate(method_named(Nearest.name), sample, folds).error
+    flat = not (sample.has_depth or sample.metric.sphere)
+    suitable = [name for name in GRIDDER_NAMES if flat or not GRIDDERS[name].flat]
     standings = []
-    for name in dict.fromkeys(options.methods or (KRIGING, *GRIDDER_NAMES)):
+    for name in dict.fromkeys(options.methods or (KRIGING, *suitable)):
         try:
             method = method_named(name)
             start = time.perf_counter()

@@ -1,6 +1,7 @@
 """The sentences in which fitted methods describe themselves."""
 
 from geopaq.geostat.kriging.predictor import Kriging
+from geopaq.geostat.search.automatic import completed
 from geopaq.geostat.search.rules import takes_all
 from geopaq.messages import exact, say
 from geopaq.options.kriging import KrigingOptions
@@ -36,6 +37,8 @@ def search_clause(search: Search, count: int) -> str:
         words.append(say("describe.radius", radius=search.radius))
     if search.ratio != 1:
         words.append(say("describe.ellipse", ratio=search.ratio, angle=search.angle))
+    if search.vertical not in (None, 1):
+        words.append(say("describe.flattened", vertical=search.vertical))
     return " ".join(words)
 
 
@@ -71,7 +74,12 @@ def describe_kriging(survey: Survey, options: KrigingOptions, kriging: Kriging, 
         clauses.append(say("describe.factor", factor=options.variance_factor))
     if survey.error is not None:
         clauses.append(say("describe.error"))
-    clauses.append(search_clause(options.search, count))
+    search = options.search
+    if survey.frame.z_name:
+        search = completed(search, survey.sample(), kriging.model)[0]
+    clauses.append(search_clause(search, count))
+    if survey.frame.sphere:
+        clauses.append(say("describe.sphere"))
     if options.back_transformed:
         clauses.append(say(f"describe.back_{options.back}"))
     return sentence(clauses)

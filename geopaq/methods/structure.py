@@ -25,6 +25,8 @@ def variogram_of(survey: Survey, options: VariogramOptions) -> Variogram:
         classes.azimuths,
         classes.tolerance,
         classes.lag_tolerance,
+        plunges=classes.plunges,
+        vertical_lag=classes.vertical_lag,
     )
     most_pairs = None if classes.all_pairs else MAX_PAIRS
     found = variogram_under(sample, lags, classes.estimator, options.drift or 0, most_pairs)

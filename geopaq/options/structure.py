@@ -33,6 +33,8 @@ class LagOptions(Options):
     lag_tolerance: float | None = option(positive("H"), group="lags")
     azimuths: Sequence[float] | None = option(ListOf(Number()), group="lags")
     tolerance: float | Sequence[float] | None = option(ListOf(Number(), "DEG"), group="lags")
+    plunges: Sequence[float] | None = option(ListOf(Number()), group="lags")
+    vertical_lag: float | None = option(positive("H"), group="lags")
     estimator: str = option(
         Choice(("classical", "robust", "correlogram")), "classical", group="lags"
     )

@@ -8,7 +8,8 @@ from geopaq.options.declaration import Options, option
 from geopaq.options.gridding import GRIDDER_NAMES
 from geopaq.options.kinds import Choice, ListOf, Text, Whole
 
-SCHEMES = ("leave-one-out", "k-fold", "blocks")
+FLAT_SCHEMES = ("leave-one-out", "k-fold", "blocks")
+SCHEMES = (*FLAT_SCHEMES, "holes")
 FOLDS = 10
 KRIGING = "kriging"
 
@@ -28,7 +29,7 @@ class ValidationOptions(Options):
 @dataclass(frozen=True, kw_only=True)
 class ComparisonOptions(Options):
     methods: Sequence[str] | None = option(ListOf(Text()))
-    scheme: str = option(Choice(("k-fold", "blocks")), "k-fold")
+    scheme: str = option(Choice(("k-fold", "blocks", "holes")), "k-fold")
     folds: int = option(Whole(2), FOLDS)
 
     def __post_init__(self) -> None:

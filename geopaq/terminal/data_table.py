@@ -18,25 +18,22 @@ _WIDTH = 11
 class DataTable:
     def __init__(self, desk: Desk, session: Session) -> None:
         self.desk, self.session = desk, session
-        self.headings = [
-            say("column.station"),
-            session.frame.x_name,
-            session.frame.y_name,
-            *session.names,
-        ]
+        frame = session.frame
+        axes = [frame.x_name, frame.y_name, frame.z_name][: session.places.shape[1]]
+        self.headings = [say("column.station"), *axes, *session.names]
+        self.first_variable = 1 + len(axes)
         self.order: Indices = np.arange(len(session.ids))
         self.column = self.top = 0
         self.sorted_by: tuple[int, bool] | None = None
 
     def _cell(self, row: int, column: int) -> str:
         session = self.session
-        if column < 3:
-            return (
-                session.ids[row],
-                session.frame.x_text(session.points[row, 0]),
-                show(session.points[row, 1]),
-            )[column] + "  "
-        variable = session.variables[column - 3]
+        if column == 0:
+            return f"{session.ids[row]}  "
+        if column < self.first_variable:
+            written = (session.frame.x_text, show, session.frame.z_text)[column - 1]
+            return f"{written(session.places[row, column - 1])}  "
+        variable = session.variables[column - self.first_variable]
         return show(variable.values[row]) + {PASSIVE: " ○", EXCLUDED: " ×"}.get(
             int(variable.status[row]), "  "
         )
@@ -54,9 +51,9 @@ class DataTable:
             )
         else:
             keys = (
-                session.points[:, self.column - 1]
-                if self.column < 3
-                else session.variables[self.column - 3].values
+                session.places[:, self.column - 1]
+                if self.column < self.first_variable
+                else session.variables[self.column - self.first_variable].values
             )
         self.order, self.sorted_by, self.top = (
             np.argsort(-keys if falling else keys, kind="stable"),

@@ -69,7 +69,7 @@ def model_residuals(form: Form, session: Session) -> Action:
         form.integer("drift", variable.approach.drift or 1, 0, 2),
         form.choice("family", VARIOGRAM_FAMILIES, labels="family"),
     )
-    lags = ask_lags(form, replace(session.lags_of(variable), azimuths=(0.0,), tolerances=(90.0,)))
+    lags = ask_lags(form, session, directed=False)
     return lambda: _fitted_under(
         session, residual_variogram(kriging_sample(session), lags, drift), family, drift
     )
@@ -101,7 +101,7 @@ def model_together(form: Form, session: Session) -> Action:
         )
     )
     family = form.choice("family", _BOUNDED, labels="family")
-    lags = ask_lags(form, replace(session.lags_of(first), azimuths=(0.0,), tolerances=(90.0,)))
+    lags = ask_lags(form, session, directed=False)
 
     def apply() -> Outcome:
         found = fit_coregionalisation(

@@ -16,6 +16,7 @@ from geopaq.geostat.models.notation import as_model
 from geopaq.geostat.models.structures import FAMILIES, VARIOGRAM_FAMILIES, Spherical, check_model
 from geopaq.geostat.variography.experimental import Variogram
 from geopaq.geostat.variography.fitting import criterion, least_squares_fit, template
+from geopaq.geostat.variography.lags import Lags
 from geopaq.geostat.variography.residuals import variogram_under
 from geopaq.messages import GeopaqError, Note, say
 from geopaq.session.commands.kriging_methods import with_approach
@@ -148,9 +149,9 @@ def fit_model(form: Form, session: Session) -> Action:
     return apply
 
 
-def _ask_structure(form: Form, number: int, old: Structure, step: float, lag: float) -> Structure:
-    form.section("structure", number=number)
-    was = "zonal" if old.zonal else "isotropic" if old.isotropic else "geometric"
+def _ask_shape(form: Form, number: int, old: Structure, in_depth: bool) -> dict[str, Any]:
+    """The anisotropy. The third axis has a scale of its own, even where the plan has none."""
+    was = "zonal" if old.zonal else "geometric" if old.ratio != 1 or old.plunge else "isotropic"
     kind = form.choice(f"anisotropy{number}", _ANISOTROPIES, was)
     options: dict[str, Any] = {}
     if kind != "isotropic":
@@ -158,11 +159,23 @@ def _ask_structure(form: Form, number: int, old: Structure, step: float, lag: fl
     if kind == "geometric":
         options["ratio"] = form.number(f"ratio{number}", old.ratio, positive=True, factor=1.05)
     if kind == "zonal":
-        options["zonal"] = form.choice(f"axis{number}", ("x", "y"), old.zonal or "y")
+        axes = ("x", "y", "z") if in_depth else ("x", "y")
+        options["zonal"] = form.choice(f"axis{number}", axes, old.zonal or axes[-1])
+    elif in_depth:
+        name = f"vertical{number}"
+        options["vertical"] = form.number(name, old.vertical, positive=True, factor=1.05)
+        if kind == "geometric":
+            options["plunge"] = form.number(f"plunge{number}", old.plunge, -90, 90, step=5)
+    return options
+
+
+def _ask_structure(form: Form, number: int, old: Structure, step: float, lags: Lags) -> Structure:
+    form.section("structure", number=number)
+    options = _ask_shape(form, number, old, in_depth=bool(lags.plunges))
     keyword = form.choice(f"family{number}", list(FAMILIES), old.keyword, labels="family")
     family = FAMILIES[keyword]
     # On a change of family, start from a curve that covers the same ground.
-    reach = old.practical_range if old.bounded else 4 * lag
+    reach = old.practical_range if old.bounded else 4 * lags.lag
     height = old.sill if old.bounded else 50 * step
     start = {"pow": 1.0, "hole": math.pi / reach, "mat": reach / 4.75}.get(
         keyword, reach / family.reach if family.bounded else 1.0
@@ -187,11 +200,12 @@ def _ask_structure(form: Form, number: int, old: Structure, step: float, lag: fl
 
 def _ask_terms(form: Form, session: Session) -> Model:
     """As in the manual, new structures share the variance, with ranges of 4 lags, 6, and so on."""
-    variable, lag = session.variable, session.lags_of(session.variable).lag
+    variable, lags = session.variable, session.lags_of(session.variable)
     old, variance = variable.model or Model(), float(np.nan_to_num(variable.summary.variance))
     with suppress(GeopaqError):
         variance = 1.0 if fresh(session).estimator == "correlogram" else variance
     step = round_step(variance / 50) if variance > 0 else 0.1
+    vertical = float(f"{lags.stretch:.3g}")
     model = Model(form.number("nugget", old.nugget, 0, step=step))
     for at in range(
         form.integer("structures", len(old.structures) if variable.model else 1, 0, 100)
@@ -200,9 +214,9 @@ def _ask_terms(form: Form, session: Session) -> Model:
         default = (
             old.structures[at]
             if at < len(old.structures)
-            else Spherical(left, float(f"{(4 + 2 * at) * lag:.6g}"))
+            else Spherical(left, float(f"{(4 + 2 * at) * lags.lag:.6g}"), vertical=vertical)
         )
-        model += _ask_structure(form, at + 1, default, step, lag)
+        model += _ask_structure(form, at + 1, default, step, lags)
     return form.attempt(lambda: check_model(model), old)
 
 

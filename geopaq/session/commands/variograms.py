@@ -15,13 +15,14 @@ from geopaq.geostat.variography.experimental import (
     experimental_variogram,
     only_directions,
 )
-from geopaq.geostat.variography.pairs import Lags
+from geopaq.geostat.variography.lags import Lags, lags_for
 from geopaq.messages import require, say
 from geopaq.session.commands.statistics import has_active
 from geopaq.session.dispatch.command import command
 from geopaq.session.forms.form import Form
 from geopaq.session.reports.outcome import Action, Outcome
 from geopaq.session.reports.report import Report
+from geopaq.session.state.levels import level_lags
 from geopaq.session.state.session import Computed, Session
 from geopaq.session.state.surveys import active_sample
 from geopaq.session.views.results import marked, written_lines
@@ -51,7 +52,38 @@ def structure_chart(
     )
 
 
-def ask_lags(form: Form, default: Lags) -> Lags:
+def ask_lags(form: Form, session: Session, directed: bool = True) -> Lags:
+    """Starting from the current variable's. Unless `directed`, all azimuths go together."""
+    own = session.lags_of(session.variable)
+    default = level_lags(own)
+    if not directed:
+        default = replace(default, azimuths=(0.0,), tolerances=(90.0,))
+    level = _ask_level_lags(form, default)
+    if session.is_flat:
+        return level
+    plunges, vertical_lag = None, None
+    if session.z is not None:
+        plunges = form.numbers("plunges", list(dict.fromkeys(own.plunges)))
+        usual = float(f"{own.lag / own.stretch:.12g}")
+        vertical_lag = form.number("vertical_lag", usual, positive=True, factor=1.1)
+    # A plunge is towards one azimuth, unless the user has said how widely.
+    gathered = level.tolerances == (90.0,)
+    return form.attempt(
+        lambda: lags_for(
+            active_sample(session, session.variable),
+            level.lag,
+            level.count,
+            level.azimuths,
+            None if gathered else level.tolerances,
+            level.lag_tolerance,
+            plunges=plunges,
+            vertical_lag=vertical_lag,
+        ),
+        own,
+    )
+
+
+def _ask_level_lags(form: Form, default: Lags) -> Lags:
     azimuths = form.numbers("azimuths", default.azimuths)
     same = len(azimuths) == len(default.azimuths)
     widths = default.tolerances if same else (float(f"{90 / len(azimuths):.4g}"),)
@@ -72,13 +104,16 @@ def ask_lags(form: Form, default: Lags) -> Lags:
 
 
 def ask_directions(form: Form, variogram: Variogram) -> Variogram:
+    """In three dimensions they are all kept, since a model needs both level and steep ones."""
+    if variogram.plunges:
+        return variogram
     azimuths = form.numbers("azimuths", variogram.azimuths)
     return form.attempt(lambda: only_directions(variogram, azimuths), variogram)
 
 
 def _compute(kind: str, form: Form, session: Session) -> Action:
     variable = session.variable
-    lags = ask_lags(form, session.lags_of(variable))
+    lags = ask_lags(form, session)
     with form.more():
         estimator = form.choice("estimator", ESTIMATORS[:2]) if kind == "variogram" else kind
         every = form.flag("all_pairs")
@@ -108,10 +143,14 @@ def _compute(kind: str, form: Form, session: Session) -> Action:
             )
             .text("")
         )
-        report.table(
-            [say(f"column.{key}") for key in ("azimuth", "tolerance", "pairs")],
-            zip(lags.azimuths, lags.tolerances, variogram.pairs.sum(axis=1), strict=True),
-        )
+        columns = {
+            "azimuth": lags.azimuths,
+            "plunge": lags.plunges,
+            "tolerance": lags.tolerances,
+            "pairs": tuple(variogram.pairs.sum(axis=1)),
+        }
+        known = {key: column for key, column in columns.items() if column}
+        report.table([say(f"column.{key}") for key in known], zip(*known.values(), strict=True))
         return Outcome(
             report.notes(variogram.notes), changed, (structure_chart(session, variogram),)
         )

@@ -59,6 +59,9 @@ def reading_report(session: Session) -> Report:
             y_max=high[1],
         )
     )
+    if session.z is not None:
+        z_text = session.frame.z_text
+        report.facts(z_min=z_text(session.z.min()), z_max=z_text(session.z.max()))
     if session.frame.x_scale != 1:
         report.facts(x_scale=session.frame.x_scale)
     for start in range(0, len(session.variables), 2):
@@ -90,6 +93,10 @@ def model_report(model: Model, **facts: object) -> Report:
                 **shape,
                 bearing=part.bearing,
             )
+        if part.needs_depth and not part.zonal:
+            report.facts(vertical=part.vertical, plunge=part.plunge)
+            if part.bounded:
+                report.facts(vertical_range=part.practical_range / part.vertical)
     return report
 
 

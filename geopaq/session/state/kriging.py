@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import lru_cache
 
-from geopaq.geostat.geometry import Grid
+from geopaq.geostat.geometry import Grid, Volume
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.variography.likelihood import Choice
 from geopaq.messages import require
@@ -21,12 +21,13 @@ def kriging_options(session: Session, model: Model | None, layers: bool = True) 
     """Of the current variable. Without `layers`, they give points and their variance alone."""
     variable = session.variable
     record, plan = variable.approach, session.plan_of(variable)
+    levels = session.levels_of(variable)
     given = record.options() | vars(transform_options(variable))
     given |= {
         "model": model,
         "drift": max(record.drift, model.order if model else 0),
         "variance_factor": plan.variance_factor,
-        "block": plan.block,
+        "block": (*plan.block, levels.block) if levels else plan.block,
     }
     if not record.secondary:
         given |= {"secondary_model": None, "cross_model": None}
@@ -36,7 +37,7 @@ def kriging_options(session: Session, model: Model | None, layers: bool = True) 
     return KrigingOptions(search=plan.search, **given)
 
 
-def grid_targets(session: Session, grid: Grid, streamed: bool = False) -> Targets:
+def grid_targets(session: Session, grid: Grid | Volume, streamed: bool = False) -> Targets:
     """The cells of a grid, with the session's mask and the current variable's external drifts."""
     names = [name for name, _ in session.variable.approach.external_drifts]
     require(all(names), "need.drift_grid")
@@ -46,7 +47,7 @@ def grid_targets(session: Session, grid: Grid, streamed: bool = False) -> Target
 
 def fitted_kriging(session: Session, model: Model, targets: Targets | None = None) -> FittedKriging:
     """The current variable's kriging, by default on the grid of its plan."""
-    targets = targets or grid_targets(session, session.plan_of(session.variable).grid)
+    targets = targets or grid_targets(session, session.cells_of(session.variable))
     return fit_kriging(kriging_survey(session), kriging_options(session, model), targets)
 
 

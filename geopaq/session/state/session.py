@@ -19,17 +19,21 @@ from geopaq.formats.frame import Frame
 from geopaq.formats.gpq import ACTIVE, MISSING, PASSIVE
 from geopaq.geostat.arrays import Flags, Floats
 from geopaq.geostat.estimation import Estimate
-from geopaq.geostat.geometry import Grid, Region
+from geopaq.geostat.geometry import Grid, Region, Volume
 from geopaq.geostat.kriging.plan import Plan
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.polygons import Mask
+from geopaq.geostat.sample import make_sample
 from geopaq.geostat.statistics import Summary, summarise
 from geopaq.geostat.transforms import Transform
 from geopaq.geostat.variography.experimental import Variogram
-from geopaq.geostat.variography.pairs import Lags
+from geopaq.geostat.variography.lags import Lags, lags_for
 from geopaq.messages import require, require_choice
 from geopaq.options.presets import BLOCK_1990, search_1990
+from geopaq.options.search import Search
 from geopaq.session.state.kriging_record import KrigingRecord
+from geopaq.session.state.levels import Levels
+from geopaq.survey.cells import cells_over
 
 Basis = dict[str, str]
 
@@ -74,6 +78,7 @@ class Variable:
     # The way back to the values as they were read, and their unit.
     transform: Transform | None = None
     original_unit: str = ""
+    levels: Levels | None = None
 
     @property
     def active(self) -> Flags:
@@ -136,6 +141,8 @@ class Result:
 
 @dataclass(frozen=True, eq=False)
 class Session:
+    """`points` are the `(n, 2)` stations in plan, as the .GPQ holds them. Methods use `places`."""
+
     name: str = ""
     inputs: tuple[str, ...] = ()
     frame: Frame = field(default_factory=Frame)
@@ -154,6 +161,7 @@ class Session:
     # The arguments of the PARAMETRES entries, which their neighbours in the menu read back.
     memory: dict[str, dict[str, str]] = field(default_factory=dict)
     journal: tuple[str, ...] = ()
+    z: Floats | None = None
     # What is on the screen, for saving as a picture. It is not saved with the session.
     shown: tuple[Chart, ...] = ()
 
@@ -169,6 +177,15 @@ class Session:
         require_choice(name, self.names)
         return self.variables[self.names.index(name)]
 
+    @cached_property
+    def places(self) -> Floats:
+        """The stations with all their coordinates."""
+        return self.points if self.z is None else np.column_stack([self.points, self.z])
+
+    @property
+    def is_flat(self) -> bool:
+        return self.z is None and not self.frame.sphere
+
     @property
     def extent(self) -> Region:
         return Region.around(self.points)
@@ -179,14 +196,40 @@ class Session:
 
     def lags_of(self, variable: Variable) -> Lags:
         """The variable's own, or the manual's: a twentieth of the weighting zone's diagonal."""
+        if not self.is_flat:
+            return variable.lags or self._usual_lags
         zone = self.weighting_grid.region
         lag = float(f"{math.hypot(zone.width / self.frame.x_scale, zone.height) / 20:.4g}")
         return variable.lags or Lags(lag, 10, lag / 2, (0.0, 45.0, 90.0, 135.0), (22.5,) * 4)
 
     def plan_of(self, variable: Variable) -> Plan:
         """The variable's own, or the manual's: blocks on the weighting grid, within three lags."""
-        search = search_1990(self.lags_of(variable).lag)
-        return variable.plan or Plan(self.weighting_grid, BLOCK_1990, search)
+        if variable.plan:
+            return variable.plan
+        if not self.is_flat:
+            cells = self.usual_cells
+            return Plan(cells.plan if isinstance(cells, Volume) else cells, (1, 1), Search())
+        return Plan(self.weighting_grid, BLOCK_1990, search_1990(self.lags_of(variable).lag))
+
+    def levels_of(self, variable: Variable) -> Levels | None:
+        """The third axis of the variable's plan, if the stations have one."""
+        cells = None if self.z is None else self.usual_cells
+        return (variable.levels or Levels.of(cells)) if isinstance(cells, Volume) else None
+
+    def cells_of(self, variable: Variable) -> Grid | Volume:
+        """The cells of the variable's plan."""
+        grid, levels = self.plan_of(variable).grid, self.levels_of(variable)
+        return levels.over(grid) if levels else grid
+
+    @cached_property
+    def usual_cells(self) -> Grid | Volume:
+        return cells_over(self.places, self.frame)
+
+    @cached_property
+    def _usual_lags(self) -> Lags:
+        """The manual has no rule for depth or the sphere, so these are the commands' defaults."""
+        blank = np.zeros(len(self.places))
+        return lags_for(make_sample(self.places, blank, metric=self.frame.metric))
 
     def with_variable(self, variable: Variable, at: int | None = None) -> Self:
         at = self.current if at is None else at
@@ -215,13 +258,15 @@ class Session:
             return fingerprint(variable.stamp, self._places, self.duplicates)
         if kind == "variance_factor":
             return fingerprint(numbers_of(self.plan_of(variable).variance_factor))
+        if kind == "plan" and (levels := self.levels_of(variable)):
+            return fingerprint(numbers_of(self.plan_of(variable)), numbers_of(levels))
         return fingerprint(
             numbers_of(self.plan_of(variable) if kind == "plan" else getattr(variable, kind))
         )
 
     @cached_property
     def _places(self) -> str:
-        return fingerprint(self.points)
+        return fingerprint(self.places)
 
     def basis(self, *keys: str) -> Basis:
         """The present state of things such as `data:PR`, `model:PR` or `result:PR`."""

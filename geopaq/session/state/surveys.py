@@ -19,7 +19,7 @@ def survey_of(session: Session, variable: Variable) -> Survey:
     """A transformed variable is taken back, so that its transform comes in its proper turn."""
     transform = variable.transform
     return Survey(
-        points=session.points,
+        points=session.places,
         values=transform.back(variable.values) if transform else variable.values,
         frame=session.frame,
         name=variable.name,
@@ -55,7 +55,7 @@ def kriging_survey(session: Session) -> Survey:
     columns = [
         session.named(variable).values
         if variable
-        else interpolate_grid(drift_grid(session, grid), session.points, to_edge=True)
+        else interpolate_grid(drift_grid(session, grid), session.places, to_edge=True)
         for grid, variable in record.external_drifts
     ]
     error = np.full(len(session.ids), record.error) if record.error else None

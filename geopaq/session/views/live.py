@@ -4,12 +4,13 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from geopaq.charts.chart import Chart, Raster
 from geopaq.charts.maps import estimate_map
-from geopaq.geostat.estimation import Job, Predictor, run_job
+from geopaq.geostat.estimation import Estimate, Job, Predictor, run_job
 from geopaq.geostat.geometry import Grid
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.search.rules import Search
@@ -19,8 +20,10 @@ from geopaq.methods.kriging import fit_kriging
 from geopaq.options.kriging import KrigingOptions
 from geopaq.session.reports.outcome import Outcome
 from geopaq.session.state.kriging import grid_targets, kriging_options
+from geopaq.session.state.levels import Levels
 from geopaq.session.state.session import Session
 from geopaq.session.state.surveys import kriging_survey
+from geopaq.survey.cells import cells_over
 
 _SCORED = 400
 # The first map is a sketch: from few data in each system, at most so many in all, on few cells.
@@ -82,12 +85,21 @@ def _rmse(predictor: Predictor) -> str:
 
 
 def _map(session: Session, predictor: Predictor, across: int) -> Chart:
-    region, x_scale, variable = session.extent, session.frame.x_scale, session.variable
-    cell = max(region.width / x_scale, region.height) / across
-    cells = Grid.over(session.points, cell, x_scale=x_scale)
+    """In three dimensions, of the level that halves the data."""
+    region, frame, variable = session.extent, session.frame, session.variable
+    cell = max(region.width / frame.x_scale, region.height) / across
+    grid = cells_over(session.points, frame, cell)
+    assert isinstance(grid, Grid)
+    cells: Any = grid
+    title = say("chart.preview", name=variable.name)
+    if session.z is not None:
+        middle = float(np.quantile(session.z, 0.5, method="nearest"))
+        cells = Levels(middle, 1.0, 1).over(grid)
+        title += f", {frame.z_name} = {frame.z_text(middle)}"
     found = run_job(Job(predictor, cells, session.mask, grid_targets(session, cells).covariates))
+    values = found.value.reshape(grid.shape)
     return replace(
-        estimate_map(found, variable.name, variable.unit, session.frame),
-        title=say("chart.preview", name=variable.name),
-        layers=(Raster(cells, found.value, numbers=False, smooth=True),),
+        estimate_map(Estimate(grid, {"value": values}), variable.name, variable.unit, frame),
+        title=title,
+        layers=(Raster(grid, values, numbers=False, smooth=True),),
     )
