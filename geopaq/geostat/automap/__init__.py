@@ -1,0 +1,1 @@
+"""The automatic map: candidates fitted by likelihood, weighed by validation, and averaged."""

@@ -1,0 +1,134 @@
+"""The area that a survey covers."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import Delaunay, KDTree, QhullError
+
+from geopaq.geostat.arrays import Flags, Floats, Indices
+from geopaq.geostat.automap.ordering import coarse_to_fine, other_neighbours
+
+_MOST_VERTICES = 5000
+_NEAREST_HOLES = 4
+
+
+class Footprint(ABC):
+    @abstractmethod
+    def covers(self, points: Floats) -> Flags:
+        """Whether each of the `(m, d)` points lies in the surveyed area."""
+
+
+class Surroundings(Footprint):
+    """Everywhere within `margin` of some points."""
+
+    def __init__(self, points: Floats, margin: float) -> None:
+        self.tree, self.margin = KDTree(points), margin
+
+    def covers(self, points: Floats) -> Flags:
+        return np.asarray(np.isfinite(self.tree.query(points, distance_upper_bound=self.margin)[0]))
+
+
+class Outline(Footprint):
+    """The convex hull of stations in a plane, less its wide bays, plus half a spacing.
+
+    Triangles that are twice as long as those over most of the area are peeled from the outside,
+    as in Duckham et al. (2008). Gaps between transects, and holes inside the survey, remain.
+    """
+
+    def __init__(self, points: Floats) -> None:
+        self.origin = points.mean(axis=0)
+        points = points - self.origin
+        self.mesh = Delaunay(points[coarse_to_fine(points)[:_MOST_VERTICES]])
+        corners = self.mesh.points[self.mesh.simplices]
+        # Side i is opposite corner i, as neighbour i is.
+        starts, sides = np.roll(corners, 1, axis=1), np.roll(corners, 2, 1) - np.roll(corners, 1, 1)
+        longest = np.linalg.norm(sides, axis=2).max(axis=1)
+        areas = np.abs(np.linalg.det(sides[:, :2])) / 2
+        usual = np.quantile(longest, 0.5, weights=areas, method="inverted_cdf")
+        extent = float(np.ptp(points, axis=0).max())
+        self.kept = np.append(~self._bays(longest > max(2 * usual, extent / 8)), False)
+        margin = max(np.sqrt(areas[self.kept[:-1]].sum() / self.mesh.npoints) / 2, extent / 100)
+        edge = self.kept[:-1, None] & ~self.kept[self.mesh.neighbors]
+        steps = np.linspace(0, 1, int(3 * longest[self.kept[:-1]].max() / margin) + 2)
+        shore = starts[edge] + steps[:, None, None] * sides[edge]
+        self.around = Surroundings(np.vstack([shore.reshape(-1, 2), points]), margin)
+
+    def _bays(self, wide: Flags) -> Flags:
+        """The wide triangles that are joined to the outside through other wide ones."""
+        outside = len(wide)
+        first, second = (
+            np.repeat(np.arange(outside), 3),
+            self.mesh.neighbors.ravel() % (outside + 1),
+        )
+        joined = wide[first] & np.append(wide, True)[second]
+        links = (first[joined], second[joined])
+        graph = coo_array((np.ones(joined.sum()), links), shape=(outside + 1, outside + 1))
+        parts = connected_components(graph, directed=False)[1]
+        return np.asarray(parts[:-1] == parts[-1])
+
+    def covers(self, points: Floats) -> Flags:
+        points = points - self.origin
+        covered: Flags = self.kept[self.mesh.find_simplex(points)]
+        covered[~covered] = self.around.covers(points[~covered])
+        return covered
+
+
+class Layer(Footprint):
+    """Between the tops and the bottoms of the nearest holes, and within their outline in plan."""
+
+    def __init__(self, points: Floats, holes: Indices) -> None:
+        plan, levels, count = points[:, :-1], points[:, -1], holes.max() + 1
+        self.plan = _flat_footprint(np.unique(plan, axis=0)) if plan.shape[1] == 2 else None
+        middles = np.column_stack([np.bincount(holes, axis) for axis in plan.T])
+        self.tree = KDTree(middles / np.bincount(holes)[:, None])
+        self.ends = np.full((count, 2), (np.inf, -np.inf))
+        np.minimum.at(self.ends[:, 0], holes, levels)
+        np.maximum.at(self.ends[:, 1], holes, levels)
+        self.ends += np.ptp(levels) / 40 * np.array([-1, 1])
+
+    def covers(self, points: Floats) -> Flags:
+        distances, holes = self.tree.query(points[:, :-1], _NEAREST_HOLES)
+        ends = self.ends[holes]
+        weights = 1 / (distances + 1e-6 * distances[:, -1:] + 1e-300)
+        weights /= weights.sum(axis=1, keepdims=True)
+        low, high = np.einsum("mk,mke->em", weights, ends)
+        covered = (points[:, -1] >= low) & (points[:, -1] <= high)
+        return np.asarray(covered & self.plan.covers(points[:, :-1]) if self.plan else covered)
+
+
+def _surroundings(points: Floats, sparse: Floats) -> Surroundings:
+    """As far out as all but the loneliest of the `sparse` points are from their second nearest."""
+    gaps = other_neighbours(KDTree(sparse), np.arange(len(sparse)), min(2, len(sparse) - 1))[0]
+    return Surroundings(points, float(np.quantile(gaps[:, -1], 0.9)))
+
+
+def _flat_footprint(points: Floats) -> Footprint:
+    sides = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
+    if sides[1] > 1e-3 * sides[0]:
+        try:
+            return Outline(points)
+        except QhullError:
+            pass
+    # A single transect has no area: it gets a band.
+    return _surroundings(points, points[coarse_to_fine(points)[:30]])
+
+
+def footprint_of(points: Floats, holes: Indices | None = None, sphere: bool = False) -> Footprint:
+    """For at least two distinct points. In a volume with no holes, the survey is one block."""
+    if sphere:
+        return _surroundings(points, points[coarse_to_fine(points)[: max(len(points) // 8, 100)]])
+    if holes is not None:
+        return Layer(points, holes)
+    if points.shape[1] == 3:
+        return _Prism(_flat_footprint(np.unique(points[:, :2], axis=0)))
+    return _flat_footprint(points)
+
+
+class _Prism(Footprint):
+    def __init__(self, plan: Footprint) -> None:
+        self.plan = plan
+
+    def covers(self, points: Floats) -> Flags:
+        return self.plan.covers(points[:, :2])

@@ -1,0 +1,148 @@
+"""What each model says at a set of places, before any candidate is preferred."""
+
+import copy
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+from scipy.spatial import KDTree
+
+from geopaq.geostat.arrays import Flags, Floats, Indices
+from geopaq.geostat.automap.drifts import Drift, DriftTerms
+from geopaq.geostat.automap.ordering import other_neighbours
+from geopaq.geostat.automap.spread import NEIGHBOURS, nearness, variance_factors
+from geopaq.geostat.automap.surfaces import MOST_AT_ONCE, Patchwork, Whole
+from geopaq.geostat.automap.warps import Warp
+from geopaq.geostat.models.model import Model
+from geopaq.geostat.sample import Sample
+
+_ROWS_FOR_SILL = 4000
+_NUGGET_FACTOR = 4.0
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """For `m` places and `k` warps: the `(m, k)` means, and three `(m, k, 3)` variances of each.
+
+    `distance` is the stretched distance from each place to the nearest datum.
+    """
+
+    mean: Floats
+    variances: Floats
+    distance: Floats
+
+
+def _sills(residuals: Floats, columns: Floats) -> Floats:
+    return np.asarray(np.mean(residuals**2, axis=0) + 1e-20 * columns.var(axis=0) + 1e-200)
+
+
+class _SmallSet:
+    """All the data at once, with a nugget that varies from place to place.
+
+    The estimate lies between one kriging with less nugget and one with more. It leans to the one
+    under which the left-out neighbours are more likely: so it follows the data where they are
+    organised, as along a river bank, and smooths them where they are noise.
+    """
+
+    def __init__(self, points: Floats, columns: Floats, terms: Floats, model: Model) -> None:
+        self.whole = Whole(points, columns, terms, model)
+        self.sharp = self.whole.with_nugget(1 / _NUGGET_FACTOR)
+        self.smooth = self.whole.with_nugget(_NUGGET_FACTOR)
+        errors, variance = self.whole.left_out()
+        self.residuals = errors / np.sqrt(variance)[:, None]
+        self.sills = _sills(self.residuals, columns)
+        self.advantage = self.smooth.left_out()[0] ** 2 - self.sharp.left_out()[0] ** 2
+        self.advantage /= variance[:, None]
+
+    @staticmethod
+    def _sharp_share(distances: Floats, advantage: Floats, factors: Floats) -> Floats:
+        total = (nearness(distances)[:, None, :] @ advantage)[:, 0]
+        return np.asarray(special.expit(total / factors[..., -1] / 2))
+
+    def at(self, targets: Floats, terms: Floats, distances: Floats, rows: Indices) -> Forecast:
+        means, variance = self.whole.predict(targets, terms, [self.sharp, self.smooth])
+        sharp, smooth = np.hsplit(means, 2)
+        factors = variance_factors(distances, self.residuals.take(rows, axis=0), self.sills)
+        share = self._sharp_share(distances, self.advantage.take(rows, axis=0), factors)
+        mean = smooth + share * (sharp - smooth)
+        return Forecast(mean, variance[:, None, None] * factors, distances[:, 0])
+
+    def left_out(self, distances: Floats, rows: Indices) -> Forecast:
+        """A datum has no part even in the local variance and nugget at its own place."""
+        count = len(rows)
+        errors, variance = self.whole.left_out_in_pairs(rows)
+        sills = np.maximum(
+            (count * self.sills - self.residuals**2) / (count - 1), self.sills / count
+        )
+        factors = variance_factors(distances, errors / np.sqrt(variance)[..., None], sills)
+        sharp, smooth = (part.left_out_in_pairs(rows)[0] for part in (self.sharp, self.smooth))
+        share = self._sharp_share(distances, (smooth**2 - sharp**2) / variance[..., None], factors)
+        error = share * self.sharp.left_out()[0] + (1 - share) * self.smooth.left_out()[0]
+        variances = self.whole.left_out()[1][:, None, None] * factors
+        return Forecast(self.whole.columns - error, variances, distances[:, 0])
+
+
+class _LargeSet:
+    def __init__(self, patchwork: Patchwork) -> None:
+        self.patchwork = patchwork
+        count = len(patchwork.points)
+        rows = np.arange(0, count, count // _ROWS_FOR_SILL + 1)
+        self.sills = _sills(patchwork.residuals(rows), patchwork.departures)
+
+    def at(self, targets: Floats, terms: Floats, distances: Floats, rows: Indices) -> Forecast:
+        mean, variance = self.patchwork.predict(targets, terms)
+        factors = variance_factors(distances, self.patchwork.residuals(rows), self.sills)
+        return Forecast(mean, variance[:, None, None] * factors, distances[:, 0])
+
+
+class Forecaster:
+    """Krigings of one sample, ordered from coarse to fine. A model serves all the warps at once."""
+
+    def __init__(
+        self,
+        sample: Sample,
+        warps: list[Warp],
+        models: list[tuple[Model, Drift]],
+        stretch: Floats,
+        large: bool = False,
+    ) -> None:
+        self.sample, self.warps, self.models, self.stretch = sample, warps, models, stretch
+        self.large = large or len(sample) > MOST_AT_ONCE
+        self.tree = KDTree(sample.points * stretch)
+        self.neighbours = min(NEIGHBOURS, len(sample) - 2)
+        columns = np.column_stack([warp.forward(sample.values) for warp in warps])
+        self.terms = [DriftTerms(drift, sample) for _, drift in models]
+        self.krigings: list[_SmallSet | _LargeSet] = []
+        for (model, _), terms in zip(models, self.terms, strict=True):
+            known = (sample.points, columns, terms.at_data, model)
+            kriging = _LargeSet(Patchwork(*known, stretch)) if self.large else _SmallSet(*known)
+            self.krigings.append(kriging)
+
+    def without(self, hidden: Flags) -> "Forecaster":
+        kept = self.sample.take(~hidden)
+        return Forecaster(kept, self.warps, self.models, self.stretch, self.large)
+
+    def keeping(self, models: list[tuple[Model, Drift]]) -> "Forecaster":
+        """The same, with only some of its models."""
+        numbers = [self.models.index(model) for model in models]
+        fewer = copy.copy(self)
+        fewer.models = models
+        fewer.terms = [self.terms[number] for number in numbers]
+        fewer.krigings = [self.krigings[number] for number in numbers]
+        return fewer
+
+    def at(self, targets: Floats, external: Floats | None) -> list[Forecast]:
+        distances, rows = self.tree.query(targets * self.stretch, self.neighbours + 1)
+        return [
+            kriging.at(targets, terms.at(targets, external), distances, rows[:, :-1])
+            for kriging, terms in zip(self.krigings, self.terms, strict=True)
+        ]
+
+    def left_out(self) -> list[Forecast]:
+        """At each datum of a small set, from all the others."""
+        distances, rows = other_neighbours(self.tree, np.arange(self.tree.n), self.neighbours + 1)
+        return [
+            kriging.left_out(distances, rows[:, :-1])
+            for kriging in self.krigings
+            if isinstance(kriging, _SmallSet)
+        ]

@@ -1,0 +1,182 @@
+"""What the automatic map says of itself: what it chose, why, and how far to trust it."""
+
+import shlex
+from collections import Counter
+
+import numpy as np
+
+from geopaq.geostat.automap.choices import Candidate, Choices
+from geopaq.geostat.automap.mapper import Mapper, Withheld
+from geopaq.geostat.automap.warps import Warp
+from geopaq.messages import Note, exact, say, show
+from geopaq.survey.survey import Survey
+
+# A map whose error is not this much below the plain mean's shows little.
+_LEAST_GAIN = 0.03
+_FEW_DATA = 20
+_PLAIN_ANISOTROPY = 1.3
+
+
+def brief(number: float) -> float:
+    return float(f"{number:.3g}")
+
+
+def warp_text(warp: Warp, name: str) -> str:
+    """Such as `log(zinc + 33)`."""
+    name = name or "z"
+    if warp.kind == "none":
+        return name
+    if warp.kind == "log":
+        return f"log({name} {'+' if warp.shift > 0 else '-'} {show(abs(warp.shift))})"
+    return f"{warp.kind}({name})"
+
+
+def covariate_name(survey: Survey, column: int) -> str:
+    if survey.covariate_names:
+        return survey.covariate_names[column]
+    return say("automap.covariate", number=column + 1)
+
+
+def drift_text(candidate: Candidate, survey: Survey) -> str:
+    parts = [say("automap.linear")] if candidate.drift.degree else []
+    if names := [covariate_name(survey, column) for column in candidate.drift.covariates]:
+        parts.append(say("automap.drift_on", names=", ".join(names)))
+    return " + ".join(parts) or say("automap.constant_mean")
+
+
+def _shares(choices: Choices, name: str) -> str:
+    weights = Counter[Warp]()
+    for candidate in choices.candidates:
+        weights[candidate.warp] += round(1000 * candidate.weight)
+    if len(weights) == 1:
+        return warp_text(choices.candidates[0].warp, name)
+    return ", ".join(
+        say("automap.share", what=warp_text(warp, name), percent=round(weight / 10))
+        for warp, weight in weights.most_common()
+    )
+
+
+def describe_map(survey: Survey, choices: Choices | None, count: int) -> str:
+    name = survey.name or say("describe.values")
+    if choices is None:
+        return say("automap.describe_constant", name=name, count=count)
+    heaviest = choices.candidates[0]
+    return say(
+        "automap.describe",
+        name=name,
+        count=count,
+        krigings=len(choices.candidates),
+        shares=_shares(choices, survey.name),
+        subject=warp_text(heaviest.warp, survey.name),
+        drift=drift_text(heaviest, survey),
+        model=heaviest.model,
+    )
+
+
+def _station_at(survey: Survey, place: tuple[float, ...]) -> str:
+    sample = survey.sample()
+    row = np.linalg.norm(sample.places - place, axis=1).argmin()
+    return survey.station_name(int(sample.rows[row]))
+
+
+def cautions_of(survey: Survey, mapper: Mapper) -> list[Note]:
+    """What a user must not miss."""
+    notes = [
+        Note(
+            "automap.wild",
+            station=_station_at(survey, datum.place),
+            place=", ".join(show(coordinate) for coordinate in datum.place),
+            value=datum.value,
+            held=brief(datum.held),
+        )
+        for datum in mapper.choices.wild
+    ]
+    if mapper.validations[0].gain < _LEAST_GAIN:
+        notes.append(Note("automap.no_structure"))
+    elif mapper.validations[-1].gain < _LEAST_GAIN:
+        notes.append(Note("automap.no_structure_in_gaps"))
+    if len(mapper.sample) < _FEW_DATA:
+        notes.append(Note("automap.few", count=len(mapper.sample)))
+    return notes
+
+
+def _structure_notes(survey: Survey, mapper: Mapper) -> list[Note]:
+    choices = mapper.choices
+    shape, unit = choices.candidates[0].shape, survey.frame.unit
+    # The geometric mean of the longest and the shortest horizontal ranges.
+    section = choices.layered and len(choices.stretch) == 2
+    ranges = [
+        part.practical_range / (1.0 if section else np.sqrt(part.ratio))
+        for part in shape.structures
+    ]
+    scale = survey.frame.x_scale if section else 1.0
+    lengths = [f"{show(brief(length * scale))} {unit}".strip() for length in sorted(ranges)]
+    noise = round(100 * shape.nugget)
+    if len(lengths) == 1:
+        notes = [Note("automap.one_scale", range=lengths[0], noise=noise)]
+    else:
+        notes = [Note("automap.two_scales", short=lengths[0], long=lengths[-1], noise=noise)]
+    main = max(shape.structures, key=lambda part: part.sill)
+    if choices.layered:
+        frame, stretch = survey.frame, brief(choices.stretch[-1] * scale)
+        last = frame.y_name if section else frame.z_name
+        notes.append(Note("automap.layered", last=last, stretch=stretch, first=frame.x_name))
+    if not section and main.ratio > _PLAIN_ANISOTROPY:
+        ratio, bearing = round(main.ratio, 1), round(main.bearing)
+        notes.append(Note("automap.anisotropy", ratio=ratio, bearing=bearing))
+    return notes
+
+
+def choice_notes(survey: Survey, mapper: Mapper) -> list[Note]:
+    choices, candidates = mapper.choices, mapper.choices.candidates
+    shares = _shares(choices, survey.name)
+    notes = [Note("automap.kept", tried=len(choices.tried), count=len(candidates), shares=shares)]
+    if mapper.validations[0].gain >= _LEAST_GAIN:
+        notes += _structure_notes(survey, mapper)
+    if sloping := sum(each.weight for each in candidates if each.drift.degree):
+        notes.append(Note("automap.trend", percent=round(100 * sloping)))
+    used = candidates[0].drift.covariates
+    unused = [column for column in range(survey.covariate_count) if column not in used]
+    for key, columns in (("helpful", used), ("unhelpful", unused)):
+        if columns:
+            names = ", ".join(covariate_name(survey, column) for column in columns)
+            notes.append(Note(f"automap.{key}", names=names, count=len(columns)))
+    if sum(each.weight * each.local_share for each in candidates) > 0.5:
+        notes.append(Note("automap.local_variance"))
+    low, high = choices.limits
+    if low is not None and high is not None:
+        notes.append(Note("automap.between", low=low, high=high))
+    elif low is not None:
+        notes.append(Note("automap.floor", low=low))
+    elif high is not None:
+        notes.append(Note("automap.ceiling", high=high))
+    return notes
+
+
+def validation_note(found: Withheld, survey: Survey, confidence: float) -> Note:
+    return Note(
+        "automap.validated" if found.gain > 0.005 else "automap.validated_no_gain",
+        scheme=Note(f"automap.withheld_{found.scheme}"),
+        rmse=f"{show(brief(found.rmse))} {survey.unit}".strip(),
+        gain=round(100 * found.gain),
+        confidence=confidence,
+        coverage=round(100 * found.coverage(confidence)),
+    )
+
+
+def krige_flags(candidate: Candidate, survey: Survey) -> str:
+    """The options with which `geopaq krige` repeats this candidate."""
+    words = ["--model", str(candidate.model)]
+    if candidate.warp.kind == "log":
+        words += ["--transform", "log", "--shift", exact(candidate.warp.shift)]
+    if candidate.drift.degree:
+        words += ["--drift", "1"]
+    for column in candidate.drift.covariates:
+        words += ["--external", covariate_name(survey, column)]
+    return shlex.join(words)
+
+
+def account_of(survey: Survey, mapper: Mapper, confidence: float) -> list[Note]:
+    validations = [validation_note(found, survey, confidence) for found in mapper.validations]
+    single = Note("automap.single", flags=krige_flags(mapper.choices.single, survey))
+    return [*choice_notes(survey, mapper), single, *validations]
