@@ -24,7 +24,8 @@ from geopaq.formats.grids.common import GridFile
 from geopaq.geostat.arrays import Floats
 from geopaq.geostat.estimation import Estimate
 from geopaq.geostat.sample import Sample
-from geopaq.geostat.variography.experimental import Variogram, choose_lags, experimental_variogram
+from geopaq.geostat.variography.experimental import Variogram, experimental_variogram
+from geopaq.geostat.variography.lags import choose_lags
 from geopaq.messages import say
 from geopaq.methods.description import subject
 from geopaq.methods.simulation import FittedSimulation, Simulation
