@@ -32,6 +32,7 @@ __all__ = [
     "Validation",
     "Variogram",
     "Volume",
+    "automap",
     "choose_model",
     "compare",
     "contour",

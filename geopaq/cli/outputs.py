@@ -38,7 +38,7 @@ from geopaq.survey.survey import Survey
 from geopaq.survey.targets import Targets
 
 # The arguments that have no bearing on the numbers of a tile.
-_NOT_IN_TILES = ("file", "output", "resume", "scheduler", "lang", "layer")
+_NOT_IN_TILES = ("words", "file", "output", "resume", "scheduler", "lang", "layer")
 
 
 def emit_lines(

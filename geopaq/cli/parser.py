@@ -14,6 +14,7 @@ from geopaq.cli.arguments import (
     table_parser,
 )
 from geopaq.messages import LANGUAGES, locale_language, set_language
+from geopaq.options.automap import MapOptions
 from geopaq.options.decisions import DesignOptions, SimulationOptions, ZoneOptions
 from geopaq.options.declaration import Options
 from geopaq.options.gridding import GriddingOptions
@@ -36,6 +37,17 @@ def _run() -> Parser:
     parser.option("journal", nargs="?", type=Path, metavar="JOURNAL")
     parser.switch("--demo")
     return parser
+
+
+def _map() -> Parser:
+    parser = table_parser("map", "automap:automap", MapOptions, CovariateOptions)
+    parser.set_defaults(unattended=True)
+    parser.option("--title", metavar="TEXT")
+    parser.option("--unit", metavar="TEXT")
+    parser.option("--choices", type=Path, metavar="FILE")
+    parser.option("--save-choices", metavar="FILE")
+    add_targets(parser)
+    return add_reading(parser)
 
 
 def _stats() -> Parser:
@@ -152,6 +164,7 @@ def _ingrid() -> Parser:
 
 
 PARSERS: dict[str, Callable[[], Parser]] = {
+    "map": _map,
     "run": _run,
     "stats": _stats,
     "variogram": _variogram,
@@ -183,4 +196,6 @@ def parse_arguments(arguments: list[str]) -> argparse.Namespace:
     first = next((word for word in joined if not word.startswith("--lang=")), "")
     if first in PARSERS:
         joined.remove(first)
-    return PARSERS.get(first, _workstation)().parse_args(joined)
+    return PARSERS.get(first, _workstation)().parse_args(
+        joined, argparse.Namespace(words=tuple(joined))
+    )

@@ -169,6 +169,11 @@ def azimuthal_crs(lon: float, lat: float) -> str:
     return f"+proj=aeqd +lat_0={lat:.4f} +lon_0={lon:.4f} +datum=WGS84 +units=km"
 
 
+def too_wide_for_a_plane(degrees: Floats) -> bool:
+    """Whether the best plane would misstate some distances by more than a twentieth."""
+    return not distortion(degrees, centred_crs(degrees)) < 0.05
+
+
 def distortion(degrees: Floats, crs: str) -> float:
     """The largest relative error of local distances at the points."""
     import pyproj

@@ -17,6 +17,7 @@ from geopaq.geostat.search.rules import Search as Search
 from geopaq.geostat.validation import Validation as Validation
 from geopaq.geostat.variography.experimental import Variogram as Variogram
 from geopaq.geostat.variography.likelihood import Choice as Choice
+from geopaq.library.automap import automap as automap
 from geopaq.library.deciding import design as design
 from geopaq.library.deciding import simulate as simulate
 from geopaq.library.deciding import zones as zones

@@ -31,6 +31,7 @@ from geopaq.geostat.variography.lags import Lags, lags_for
 from geopaq.messages import require, require_choice
 from geopaq.options.presets import BLOCK_1990, search_1990
 from geopaq.options.search import Search
+from geopaq.session.state.automap_record import MapRecord
 from geopaq.session.state.kriging_record import KrigingRecord
 from geopaq.session.state.levels import Levels
 from geopaq.survey.cells import cells_over
@@ -123,7 +124,7 @@ class Computed:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """A named grid. `origin` is "kriged", "gridded", "operation" or "file"."""
+    """A named grid. `origin` is "mapped", "kriged", "gridded", "operation" or "file"."""
 
     name: str
     unit: str
@@ -133,6 +134,7 @@ class Result:
     plan: Plan | None = None
     variable: str | None = None
     diverging: bool = False
+    automatic: MapRecord | None = None
 
     @cached_property
     def stamp(self) -> str:
