@@ -10,8 +10,9 @@ from geopaq.charts.maps import estimate_map, layer_names, layer_scale, layer_tit
 from geopaq.charts.picture import PICTURE_SUFFIXES, save_picture
 from geopaq.charts.slices import VolumeView, point_views
 from geopaq.charts.text_maps import text_map
-from geopaq.formats.files import write_lines
+from geopaq.formats.files import check_writable, write_lines
 from geopaq.formats.grids.common import GridFile
+from geopaq.formats.grids.netcdf import require_netcdf
 from geopaq.formats.grids.registry import (
     GRID_WRITERS,
     ONE_LAYER_SUFFIXES,
@@ -52,6 +53,9 @@ def check_estimate_format(path: Path, at: Grid | Volume | Floats) -> str:
     )
     if suffix in (".tif", ".tiff"):
         optional("rasterio", "gis")
+    if suffix == ".nc":
+        require_netcdf()
+    check_writable(path)
     return suffix
 
 

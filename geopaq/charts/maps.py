@@ -52,7 +52,11 @@ def base_map(
         steps[0],
         frame.dates,
     )
-    y = Axis(with_unit(frame.y_name, frame.unit), region.y_min, region.y_max, steps[1])
+    # Depths that are written as negative numbers already run downwards.
+    downward = frame.y_is_depth and region.y_max > -region.y_min
+    y = Axis(
+        with_unit(frame.y_name, frame.unit), region.y_min, region.y_max, steps[1], downward=downward
+    )
     return Chart(
         title,
         x,
