@@ -75,11 +75,9 @@ def zones(arguments: argparse.Namespace) -> None:
     require(not curves or curves != arguments.output, "error.same_output", file=curves)
     inputs = read_inputs(arguments)
     survey = inputs.survey
-    polygons, notes = read_zones(
-        arguments.zones, Site(survey.frame, survey.points), arguments.zone_field
-    )
+    polygons, notes = read_zones(arguments.zones, Site.of(survey), arguments.zone_field)
     tell(*notes)
-    grids = tuple(drift.grid for drift in inputs.drifts if drift.grid)
+    grids = tuple(drift.raster for drift in inputs.drifts if drift.raster)
     with progress_bar():
         found = estimate_zones(
             survey, kriging, options, polygons, Targets(covariates=grids, cell=arguments.cell)

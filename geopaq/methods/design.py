@@ -75,7 +75,8 @@ def design_network(
     if candidates:
         candidates.check(survey)
     fitted = fit_law(survey, kriging, replace(targets, streamed=False))
-    law, notes = fitted.law, list(fitted.kriging.notes)
+    law, notes = fitted.law, list(fitted.notes)
+    targets, candidates = fitted.serving(targets), candidates and fitted.serving(candidates)
     rows, places, sites = _sites(survey, law, targets)
     require(len(sites), "error.design_targets")
     value, variance = kriged_over(law.kriger, sites)
@@ -104,7 +105,7 @@ def design_network(
     if limit is not None:
         layers["misclassified"] = misclassified(value - limit, variance * scale, variance * scale)
     curve = _curve(law, sites, networks, layers, limit, adding=bool(options.add))
-    if law.transformed:
+    if fitted.transformed:
         notes.append(Note("note.design_units"))
     if missing := int(curve[:, 2].max()):
         notes.append(Note("note.design_unreached", count=missing))

@@ -1,28 +1,77 @@
 """The kriging on which simulation, zones and network design all rest."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
+from geopaq.geostat.arrays import Floats
+from geopaq.geostat.automap.mapper import LEAST_DATA
+from geopaq.geostat.automap.warps import Warp
 from geopaq.geostat.kriging.law import UNTRANSFORMED, ConditionalLaw, WayBack
+from geopaq.messages import Note
+from geopaq.methods.automap import best_kriging
+from geopaq.methods.checks.layout import search_notes
+from geopaq.methods.checks.stations import station_notes
+from geopaq.methods.description import subject
 from geopaq.methods.kriged_layers import KrigedLayers
 from geopaq.methods.kriging import FittedKriging, fit_kriging
 from geopaq.options.kriging import KrigingOptions
 from geopaq.survey.survey import Survey
 from geopaq.survey.targets import Targets
 
+# With any of these given, the rest is chosen as `krige` chooses it, and not as the map does.
+_OWN_CHOICES = {"model", "transform", "drift", "mean", "secondary_model", "cross_model"}
+
+
+@dataclass(frozen=True)
+class MapScale:
+    """The automatic map's way back: its warp, and then the limits that values cannot pass."""
+
+    warp: Warp
+    low: float
+    high: float
+
+    def back(self, scores: Floats) -> Floats:
+        return self.warp.back(scores).clip(self.low, self.high)
+
+    def score_above(self, limit: float) -> float:
+        if limit >= self.high:
+            return math.inf
+        if limit < self.low or (self.warp.kind != "none" and limit <= -self.warp.shift):
+            return -math.inf
+        return float(self.warp.forward(np.array([float(limit)]))[0])
+
 
 @dataclass(frozen=True, eq=False)
 class FittedLaw:
-    """A kriging of points, and the way back from its scores."""
+    """A kriging of points, the way back from its scores, and the covariates that it kept."""
 
     kriging: FittedKriging
     transform: WayBack
+    covariates: tuple[int, ...]
+
+    @property
+    def transformed(self) -> bool:
+        return self.kriging.transform is not None
 
     @cached_property
     def law(self) -> ConditionalLaw:
         fitted = self.kriging
         layers = KrigedLayers(fitted.sample, fitted.kriging, fitted.options)
         return ConditionalLaw(layers.scores, self.transform, layers.variance_scale)
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """What was chosen, and the checks of the data that a map would have passed."""
+        fitted = self.kriging
+        checks = station_notes(fitted.survey, fitted.sample)
+        return (*fitted.notes, *checks, *search_notes(fitted.sample, self.law.kriger.search))
+
+    def serving(self, targets: Targets) -> Targets:
+        """These targets, without any covariate that was found not to help."""
+        return _with_covariates(targets, self.covariates)
 
     def describe(self) -> str:
         """The kriging of the scores, since nothing here takes an estimate back as `krige` does."""
@@ -31,6 +80,29 @@ class FittedLaw:
 
 
 def fit_law(survey: Survey, options: KrigingOptions, targets: Targets | None = None) -> FittedLaw:
-    """With no model, the model and the transform are those that the automatic map likes best."""
-    fitted = fit_kriging(survey, options.at_points(), targets)
-    return FittedLaw(fitted, fitted.transform or UNTRANSFORMED)
+    """With nothing given, the model, transform and drifts are those that the map likes best."""
+    options = options.at_points()
+    plain = survey.secondary is None and survey.error is None
+    if _OWN_CHOICES & set(options.changed()) or not plain or len(survey.sample()) < LEAST_DATA:
+        fitted = fit_kriging(survey, options, targets)
+        every = tuple(range(survey.covariate_count))
+        return FittedLaw(fitted, fitted.transform or UNTRANSFORMED, every)
+    if targets:
+        targets.check(survey)
+    best = best_kriging(survey, options)
+    kept = _with_covariates(targets, best.covariates) if targets else None
+    fitted = fit_kriging(best.survey, best.options, kept)
+    notes = [*fitted.notes, Note("note.map_choices", subject=subject(survey, best.options))]
+    if best.options.drift:
+        notes.append(Note("note.map_drift", degree=best.options.drift))
+    if unused := survey.covariate_count - len(best.covariates):
+        notes.append(Note("note.map_covariates", count=unused))
+    low, high = best.limits
+    scale = MapScale(
+        best.warp, -math.inf if low is None else low, math.inf if high is None else high
+    )
+    return FittedLaw(replace(fitted, notes=(*notes, *best.notes)), scale, best.covariates)
+
+
+def _with_covariates(targets: Targets, columns: tuple[int, ...]) -> Targets:
+    return replace(targets, covariates=tuple(targets.covariates[column] for column in columns))

@@ -3,12 +3,13 @@
 import secrets
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from geopaq.formats.grids.streaming import LEAST_STREAMED
 from geopaq.geostat.arrays import Floats
-from geopaq.geostat.estimation import Estimate, Predictor, Tiles, on_threads
+from geopaq.geostat.estimation import Estimate, Job, Predictor, Tiles, on_threads
 from geopaq.geostat.geometry import MAX_CELLS_IN_MEMORY, Grid, Volume
 from geopaq.geostat.kriging.law import UNTRANSFORMED, WayBack
 from geopaq.geostat.models.model import Model
@@ -31,6 +32,7 @@ from geopaq.methods.law import fit_law
 from geopaq.options.decisions import SimulationOptions
 from geopaq.options.kriging import KrigingOptions
 from geopaq.options.reading import PlaceOptions
+from geopaq.options.search import Search
 from geopaq.survey.locating import locate
 from geopaq.survey.survey import Survey
 from geopaq.survey.targets import Targets
@@ -75,6 +77,22 @@ class FittedSimulation(FittedMethod):
     @property
     def model(self) -> Model:
         return self.simulator.field.model
+
+    @property
+    def search(self) -> Search | None:
+        return self.kriging.search if self.kriging else None
+
+    @property
+    def plausible(self) -> None:
+        """Realisations are meant to go beyond the data."""
+
+    def job(self, targets: Targets | None = None) -> Job:
+        if not self.options.unconditional:
+            return super().job(targets)
+        # The checks of a result are all about its data.
+        targets = targets or self.targets
+        at: Any = targets.places(self.survey)
+        return Job(self.predictor, at, targets.mask)
 
     def describe(self) -> str:
         return self.description
@@ -152,6 +170,7 @@ def fit_simulation(
     else:
         law = fit_law(survey, kriging, targets)
         simulator, fitted = Conditional(law.law, region, options.realisations, seed), law.kriging
+        survey, targets = fitted.survey, law.serving(targets)
         description = conditioned_on(law.describe(), options.realisations, seed)
     return FittedSimulation(
         survey=survey,

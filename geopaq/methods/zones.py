@@ -92,14 +92,14 @@ def estimate_zones(
         _check_realisations(options)
     cells = zone_cells(survey, zones, targets.cell)
     fitted = fit_law(survey, kriging)
-    job = Job(fitted.law.kriger, np.zeros((0, 2)), None, targets.covariates)
+    job = Job(fitted.law.kriger, np.zeros((0, 2)), None, fitted.serving(targets).covariates)
     supports = [_support(survey, job, each) for each in cells]
     means, covered, counts = np.full((len(zones), 4), np.nan), np.zeros(len(zones)), Counter[str]()
     thresholds, seed, seed_notes = _thresholds(survey, options.exceed), None, tuple[Note, ...]()
     above = np.full((len(_ABOVE), len(zones), len(thresholds)), np.nan)
     method = say("describe.zones_kriged", kriging=uncapitalised(fitted.describe()))
 
-    if fitted.law.transformed or options.exceed is not None:
+    if fitted.transformed or options.exceed is not None:
         _check_realisations(options)
         seed, seed_notes = seed_from(options.seed)
         region = corners(survey, np.vstack([each.places for each in cells]))
@@ -109,7 +109,7 @@ def estimate_zones(
             means[number], above[:, number] = _summarised(found, options.confidence)
             covered[number] = found.covered
             counts.update(found.counts)
-    if not fitted.law.transformed:
+    if not fitted.transformed:
         counts.clear()
         for number, support in enumerate(supports):
             exact = kriged_mean(fitted.law, support)
@@ -129,12 +129,7 @@ def estimate_zones(
         curves = dict(zip(_ABOVE, above * areas[:, None], strict=True))
         asked = thresholds.searchsorted(options.exceed)
         numbers |= {name: curve[:, asked] for name, curve in curves.items()}
-    notes = (
-        *fitted.kriging.notes,
-        *seed_notes,
-        *counted_notes(counts),
-        *_coverage_notes(zones, covered),
-    )
+    notes = (*fitted.notes, *seed_notes, *counted_notes(counts), *_coverage_notes(zones, covered))
     return ZoneResults(
         tuple(zones), numbers, thresholds, curves, fitted, options, seed, method, notes
     )

@@ -43,10 +43,6 @@ class ConditionalLaw:
     scale: Callable[[Floats], Floats | float] | None = None
 
     @property
-    def transformed(self) -> bool:
-        return not isinstance(self.transform, Untransformed)
-
-    @property
     def tile_cells(self) -> int:
         """How many points may have their weights in memory at once."""
         if self.kriger.finder is not None:

@@ -11,7 +11,7 @@ from pathlib import Path
 from geopaq.charts.export import check_estimate_format, check_format, format_notes
 from geopaq.charts.maps import outline
 from geopaq.geostat.estimation import Estimate
-from geopaq.geostat.geometry import Grid
+from geopaq.geostat.geometry import Grid, Volume
 from geopaq.geostat.polygons import Mask
 from geopaq.messages import GeopaqError, Note, say
 from geopaq.methods.design import design_network
@@ -41,19 +41,19 @@ from geopaq.session.views.zones import (
     zone_series,
     zones_report,
 )
-from geopaq.survey.places import Site, Zone, read_overlay_shapes, read_zones
+from geopaq.survey.places import Site, Zone, read_targets, read_zones
 from geopaq.survey.targets import Targets
 
 
-def _kriging(session: Session) -> tuple[KrigingOptions, Grid]:
+def _kriging(session: Session) -> tuple[KrigingOptions, Grid | Volume]:
     """The variable's own kriging and grid. With no plan, they are fine ones, not those of 1990."""
     variable = session.variable
     options = kriging_options(session, variable.model, layers=False)
+    if variable.model is None and not options.drift:
+        options = replace(options, drift=None)
     if variable.plan is not None:
-        return options, variable.plan.grid
-    return replace(options, search=Search()), Grid.over(
-        session.points, x_scale=session.frame.x_scale
-    )
+        return options, session.cells_of(variable)
+    return replace(options, search=Search()), session.usual_cells
 
 
 @lru_cache(maxsize=1)
@@ -158,10 +158,11 @@ def estimate_by_zone(form: Form, session: Session) -> Action:
     return apply
 
 
-def _whole_zone(session: Session, grid: Grid) -> Zone:
+def _whole_zone(session: Session, grid: Grid | Volume) -> Zone:
     if session.mask and not session.mask.outside:
         return Zone(say("note.the_mask"), session.mask)
-    return Zone(say("note.whole_grid"), Mask((outline(grid.region),)))
+    plan = grid.plan if isinstance(grid, Volume) else grid
+    return Zone(say("note.whole_grid"), Mask((outline(plan.region),)))
 
 
 @command("design", has_active, remembers="variable", reads=("candidates",))
@@ -181,9 +182,8 @@ def design_stations(form: Form, session: Session) -> Action:
         kriging, grid = _kriging(session)
         targets, candidates, notes = grid_targets(session, grid), None, tuple[Note, ...]()
         if source:
-            site = Site(session.frame, session.points).including(grid)
-            shapes, notes = read_overlay_shapes(source, site, as_points=True)
-            candidates = Targets(shapes.points, covariates=targets.covariates)
+            table = read_targets(source, Site(session.frame, session.points).including(grid))
+            candidates, notes = replace(targets, at=table.stations.points, mask=None), table.notes
         found = design_network(kriging_survey(session), kriging, options, targets, candidates)
         ranked, curve = design_charts(found)
         outcome = Outcome(

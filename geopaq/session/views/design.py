@@ -52,7 +52,7 @@ def design_charts(design: Design) -> tuple[Chart, Chart]:
     """The ranked places on the map of uncertainty, and the error against the number of stations."""
     kriging, adding = design.fitted.kriging, bool(design.options.add)
     survey, name = kriging.survey, subject(kriging.survey, kriging.options)
-    unit = "" if design.fitted.law.transformed else survey.unit
+    unit = "" if design.fitted.transformed else survey.unit
     if design.misclassified is None:
         values, errors = np.sqrt(design.before.variance), np.sqrt(design.variance)
         label, mean_label = say("chart.deviation_of", name=name), say("chart.typical_error")
