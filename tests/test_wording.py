@@ -1,6 +1,11 @@
+import re
+import string
+from pathlib import Path
+
 import numpy as np
 import pytest
 
+import geopaq
 from geopaq.messages import catalogue, form_wording, say, set_language
 
 
@@ -29,3 +34,27 @@ def test_a_text_names_a_flag_only_outside_the_forms_and_users_text_is_left_alone
     assert say("test.code", text="<<a||b>>") == "<<a||b>>: pass --missing."
     with form_wording():
         assert say("test.code", text="<<a||b>>") == "<<a||b>>: see the form."
+
+
+def test_no_text_dodges_a_plural_and_each_plural_has_two_forms():
+    for key, pair in catalogue().items():
+        for text in pair:
+            assert not re.search(r"\w\((s|e|es|x)\)", text), key
+            specs = [spec for _, _, spec, _ in string.Formatter().parse(text) if spec]
+            assert all(spec.count("|") == 1 for spec in specs), key
+
+
+def test_nothing_that_the_menus_can_show_names_a_flag():
+    root = Path(geopaq.__file__).parent
+    command_line = "".join(path.read_text("utf-8") for path in root.glob("cli/*.py"))
+    elsewhere = "".join(
+        path.read_text("utf-8") for path in root.rglob("*.py") if path.parent.name != "cli"
+    )
+    naming_flags = [
+        key
+        for key, pair in catalogue().items()
+        if not key.startswith(("option.", "command.", "examples.", "group."))
+        and (key in elsewhere or key not in command_line)
+        and re.search(r"(?<![\w-])--[a-z{]", re.sub(r"<<.*?\|\|", "", " ".join(pair)))
+    ]
+    assert not naming_flags

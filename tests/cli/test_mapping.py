@@ -70,7 +70,7 @@ def test_one_polygon_file_masks_sets_status_and_gives_a_zone_mean():
     )
     assert_array_equal(workspace.session.variable.active, ~inside)
     zone = workspace.run("zone-mean polygon=p.txt").report
-    assert number(zone, "Units in all") == 32 and 0 < number(zone, "Estimation variance") < 0.05
+    assert number(zone, "Cells in all") == 32 and 0 < number(zone, "Estimation variance") < 0.05
     assert number(zone, "Mean") == pytest.approx(
         np.nanmean(workspace.session.latest().estimate.value), rel=1e-5
     )

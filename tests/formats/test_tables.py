@@ -137,7 +137,7 @@ def test_what_is_ambiguous_is_refused_by_line_column_and_option(text, message):
 @pytest.mark.parametrize(
     ("options", "expected", "warning"),
     [
-        ({}, [-200, -9999, 9999, 12000, 0.05], "-9999 stands 1"),
+        ({}, [-200, -9999, 9999, 12000, 0.05], "-9999 appears 1 time in"),
         ({"missing": "-99"}, [np.nan, np.nan, 9999, 12000, 0.05], "also drops 2"),
         ({"missing": "9999"}, [-200, -9999, np.nan, 12000, 0.05], "detection limit"),
     ],

@@ -87,7 +87,7 @@ def test_screens_show_the_manuals_figures(reports):
     assert [number(fit, label) for label in ("Nugget", "Sill", "Range")] == pytest.approx(
         best, rel=1e-5
     )
-    assert number(fit, "Criterion") == pytest.approx(2.837e8, rel=2e-4)
+    assert number(fit, "Weighted sum of squares") == pytest.approx(2.837e8, rel=2e-4)
 
 
 @pytest.mark.parametrize(

@@ -137,7 +137,7 @@ async def test_the_1990_session_resumes_in_french_and_k_then_e_kriges():
         assert re.search(r"Valeurs actives +332 +36", await user.screen())
         await user.pilot.press("K", "E")
         screen = await user.screen()
-        assert re.search(r"unités krigées +36", screen) and "186.712" in screen
+        assert re.search(r"Mailles krigées +36", screen) and "186.712" in screen
 
 
 async def test_a_newcomer_reaches_a_map_by_accepting_defaults():

@@ -17,7 +17,7 @@ _Cells = tuple[NDArray[np.object_], Indices]
 
 
 def _framed(width: int, height: int, curves: Sequence[tuple[Floats, int]]) -> _Cells:
-    """The letters and inks of a frame around coloured curves, whose points are shares of each axis."""
+    """The letters and inks of a frame around coloured curves, given in shares of each axis."""
     import plotext
 
     figure = plotext.figure
