@@ -10,7 +10,7 @@ import numpy as np
 
 from geopaq.geostat.arrays import Floats, as_floats
 from geopaq.geostat.estimation import Estimate, grid_of
-from geopaq.geostat.geometry import Grid, round_step
+from geopaq.geostat.geometry import Grid, Volume, round_step
 from geopaq.geostat.polygons import Mask, ring_area
 from geopaq.geostat.work import progress
 from geopaq.messages import Note, require
@@ -150,7 +150,8 @@ def _has_area(steps: Floats) -> bool:
 def masked(result: Estimate, mask: Mask | None) -> Estimate:
     if mask is None:
         return result
-    kept = mask.keeps(grid_of(result).points()).reshape(result.value.shape)
+    plan = result.at.plan if isinstance(result.at, Volume) else grid_of(result)
+    kept = mask.keeps(plan.points()).reshape(plan.shape)
     return replace(
         result,
         layers={name: np.where(kept, layer, np.nan) for name, layer in result.layers.items()},

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from geopaq.geostat.arrays import as_floats
 from geopaq.geostat.estimation import Predictor, grid_of
-from geopaq.geostat.geometry import Grid
+from geopaq.geostat.geometry import Grid, Volume
 from geopaq.geostat.gridding.averages import MovingAverage
 from geopaq.geostat.gridding.gridder import WHOLE_SEARCH, Gridder, mean_spacing, own_options
 from geopaq.geostat.gridding.registry import GRIDDERS
@@ -51,6 +51,8 @@ class FittedGridder(FittedMethod):
             clauses.append(search_clause(options.search, len(self.sample)))
         elif options.search.radius is not None:
             clauses.append(say("describe.radius", radius=options.search.radius))
+        if self.survey.frame.sphere:
+            clauses.append(say("describe.sphere"))
         return sentence(clauses)
 
     def prepare(self, sample: Sample) -> Predictor:
@@ -75,6 +77,8 @@ def fit_gridder(survey: Survey, options: GriddingOptions, targets: Targets) -> F
         targets = replace(targets, at=targets.places(survey), cell=None)
     if isinstance(targets.at, Grid):
         cells = targets.at
+    elif isinstance(targets.at, Volume):
+        cells = targets.at.plan
     elif options.fill is not None:
         cells = grid_of(options.fill)
     else:

@@ -34,7 +34,7 @@ class KrigedLayers(Predictor):
         self.block_points = kriging.block if transform else None
         self.scores = (at_points if transform else kriging).prepare(sample)
         self.sample, self.tile_side = self.scores.sample, self.scores.tile_side
-        self.drift = None
+        self.notes, self.drift = self.scores.notes, None
         if options.with_drift:
             self.drift = replace(kriging, drift_only=True).prepare(sample)
         self.local_scale = LocalScale(at_points, self.sample) if options.local_variance else None

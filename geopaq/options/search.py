@@ -6,6 +6,9 @@ from geopaq.messages import Note, require
 from geopaq.options.declaration import Options, option
 from geopaq.options.kinds import Choice, Limit, Number, Radius, Whole, positive
 
+# The rules that have a meaning in three dimensions only.
+IN_DEPTH = ("vertical", "plunge")
+
 
 @dataclass(frozen=True, kw_only=True)
 class Search(Options):
@@ -32,14 +35,11 @@ class Search(Options):
     max_empty_sectors: int | None = option(Whole(0), group="search")
     angle: float = option(Number("DEG"), 0.0, key="search_angle", group="search")
     ratio: float = option(positive("RATIO"), 1.0, key="search_ratio", group="search")
-    vertical: float | None = None
-    plunge: float = 0.0
+    vertical: float | None = option(positive("RATIO"), key="search_vertical", group="search")
+    plunge: float = option(Number("DEG"), 0.0, key="search_plunge", group="search")
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.vertical is not None:
-            positive("RATIO").check(self.vertical, "vertical", Note("field.vertical"))
-        Number().check(self.plunge, "plunge", Note("field.plunge"))
         if self.max_points is None:
             return
         most = self.max_points // self.sectors * self.sectors

@@ -231,6 +231,7 @@ def test_every_front_end_validates_cokriging_alike():
 
 def test_the_table_has_every_declared_option():
     tried = {name for case in CASES for name in case} | {"external_grid"}
+    tried |= {"search_vertical", "search_plunge"}  # In test_depth_and_globe.py.
     classes = (KrigingOptions, geopaq.Search, VariableOptions)
     assert {option.key for each in classes for option in declared(each).values()} <= tried
 

@@ -11,7 +11,7 @@ from geopaq.geostat.arrays import Floats
 from geopaq.geostat.geometry import Region
 from geopaq.geostat.statistics import correlation
 from geopaq.messages import require, say, show
-from geopaq.session.commands.statistics import location_weights, uniform_weights
+from geopaq.session.commands.statistics import is_in_plane, location_weights, uniform_weights
 from geopaq.session.dispatch.command import command, recall
 from geopaq.session.forms.form import Form
 from geopaq.session.forms.questions import ask_window, windowed
@@ -60,7 +60,7 @@ def set_pair_uniform(form: Form, session: Session) -> Action:
     return lambda: uniform_weights(session, session.current, session.second)
 
 
-@command("pair-weights-cells", has_pair, live=True)
+@command("pair-weights-cells", is_in_plane, has_pair, live=True)
 def set_pair_cells(form: Form, session: Session) -> Action:
     return location_weights(form, session, session.current, session.second)
 

@@ -8,11 +8,11 @@ import numpy as np
 from geopaq.charts.chart import Chart
 from geopaq.charts.maps import estimate_map
 from geopaq.geostat.estimation import Estimate, grid_of
-from geopaq.geostat.geometry import Grid
+from geopaq.geostat.geometry import Grid, Volume
 from geopaq.geostat.gridding.gridder import WHOLE_SEARCH, Gridder, own_options
 from geopaq.geostat.gridding.registry import GRIDDERS
 from geopaq.geostat.gridding.surfaces import Bilinear, Polynomial
-from geopaq.geostat.sample import Sample
+from geopaq.geostat.sample import Sample, require_flat
 from geopaq.geostat.search.rules import Search
 from geopaq.messages import say
 from geopaq.methods.comparison import Standing, compare_methods
@@ -26,7 +26,13 @@ from geopaq.session.dispatch.command import command
 from geopaq.session.dispatch.journal import format_line
 from geopaq.session.forms.declared import ask_options
 from geopaq.session.forms.form import Form
-from geopaq.session.forms.questions import ask_grid, ask_new_name, ask_search
+from geopaq.session.forms.questions import (
+    ask_cell_size,
+    ask_grid,
+    ask_grid_or_volume,
+    ask_new_name,
+    ask_search,
+)
 from geopaq.session.reports.outcome import Action, Outcome
 from geopaq.session.reports.report import Report
 from geopaq.session.state.kriging import (
@@ -49,12 +55,14 @@ def ask_gridder(form: Form) -> type[Gridder]:
     return GRIDDERS[name]
 
 
-def ask_gridding_options(form: Form, method: type[Gridder]) -> GriddingOptions:
+def ask_gridding_options(
+    form: Form, method: type[Gridder], in_depth: bool = False
+) -> GriddingOptions:
     """Only what this method obeys. The grid whose gaps it may fill is asked for apart."""
     names = [name for name in own_options(method) if name != "fill"]
     own = ask_options(form, GriddingOptions(), *names)
     if method.searches == WHOLE_SEARCH:
-        search = ask_search(form, Search())
+        search = ask_search(form, Search(), in_depth)
     else:
         rules = ask_options(form, Search(), *method.searches)
         search = form.attempt(lambda: Search(**rules), Search())
@@ -69,7 +77,7 @@ def _ask_grid_or_none(form: Form, session: Session, name: str) -> Result | None:
     return session.results[chosen] if chosen else None
 
 
-def _ask_cells(form: Form, session: Session, method: str, sample: Sample) -> Grid:
+def _ask_cells(form: Form, session: Session, method: str, sample: Sample) -> Grid | Volume:
     """By default on the variable's kriging plan, if it has one, so that the two can be combined."""
     plan = session.variable.plan
     extent = form.choice(
@@ -79,7 +87,11 @@ def _ask_cells(form: Form, session: Session, method: str, sample: Sample) -> Gri
         labels="extent",
     )
     if extent == "plan":
-        return session.plan_of(session.variable).grid
+        return session.cells_of(session.variable)
+    if sample.has_depth or sample.metric.sphere:
+        if extent == "custom":
+            return ask_grid_or_volume(form, session.usual_cells, session.frame)
+        return ask_cell_size(form, session)
     usual = default_cells(method, sample)
     if extent == "custom":
         return ask_grid(form, usual, session.frame)
@@ -120,9 +132,14 @@ def grid_variable(form: Form, session: Session) -> Action:
     variable, method = session.variable, ask_gridder(form)
     source = _ask_grid_or_none(form, session, "source") if method is Bilinear else None
     gaps = _ask_grid_or_none(form, session, "fill") if "fill" in own_options(method) else None
-    options = replace(ask_gridding_options(form, method), fill=gaps.estimate if gaps else None)
+    options = replace(
+        ask_gridding_options(form, method, session.z is not None),
+        fill=gaps.estimate if gaps else None,
+    )
     survey = _nodes(session, source) if source else survey_of(session, variable)
     sample = survey.sample(method.merges)
+    if method.flat:
+        require_flat(sample, say(f"gridder.{method.name}"))
     cells = grid_of(gaps.estimate) if gaps else _ask_cells(form, session, method.name, sample)
     title = ask_new_name(form, session, f"{survey.name}-{method.name}")
 

@@ -1,17 +1,18 @@
 """KRIGEAGE: the plan, the estimation and its result."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from geopaq.charts.export import check_estimate_format, check_format
+from geopaq.charts.export import check_estimate_format, check_format, format_notes
 from geopaq.charts.maps import grid_lines, outline
 from geopaq.formats.grids.streaming import STREAMED_SUFFIXES, TileStore
 from geopaq.geostat.cluster import scheduler_at
-from geopaq.geostat.geometry import Grid, Region
-from geopaq.geostat.kriging.plan import Plan
+from geopaq.geostat.estimation import Estimate
+from geopaq.geostat.geometry import Grid, Region, Volume, check_fits_memory
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.search.rules import Search
 from geopaq.messages import Note, require, say
@@ -23,10 +24,16 @@ from geopaq.session.commands.stations import station_chart
 from geopaq.session.dispatch.command import command
 from geopaq.session.forms.declared import ask_option
 from geopaq.session.forms.form import Form
-from geopaq.session.forms.questions import ask_grid, ask_model_if_none, ask_search
+from geopaq.session.forms.questions import (
+    ask_cell_size,
+    ask_grid_or_volume,
+    ask_model_if_none,
+    ask_search,
+)
 from geopaq.session.reports.outcome import Action, Outcome
 from geopaq.session.reports.report import Report
 from geopaq.session.state.kriging import fitted_kriging, grid_targets, kriging_basis, result_unit
+from geopaq.session.state.levels import Levels
 from geopaq.session.state.session import Result, Session, check_current, fingerprint, numbers_of
 from geopaq.session.views.live import follow_model
 from geopaq.session.views.results import export_result, result_outcome, show_result, written
@@ -37,13 +44,25 @@ def kriged(session: Session) -> Result:
     return session.results[session.variable.name]
 
 
-def _plan_outcome(session: Session, plan: Plan) -> Outcome:
-    search = plan.search
-    report = (
-        Report()
-        .heading("plan")
-        .facts(block_x=plan.block[0], block_y=plan.block[1], **vars(plan.grid))
-    )
+def _planned(
+    session: Session, cells: Grid | Volume, block: Sequence[int], **changes: Any
+) -> Session:
+    """With the current variable's plan on these cells, and with these other changes to it."""
+    variable = session.variable
+    check_fits_memory(cells.size)
+    grid = cells.plan if isinstance(cells, Volume) else cells
+    levels = Levels.of(cells, block[2]) if isinstance(cells, Volume) else None
+    plan = replace(session.plan_of(variable), grid=grid, block=(block[0], block[1]), **changes)
+    return session.with_variable(replace(variable, plan=plan, levels=levels))
+
+
+def _plan_outcome(session: Session) -> Outcome:
+    variable = session.variable
+    plan, search = session.plan_of(variable), session.plan_of(variable).search
+    report = Report().heading("plan").facts(block_x=plan.block[0], block_y=plan.block[1])
+    if variable.levels:
+        report.facts(block_z=variable.levels.block)
+    report.facts(**vars(session.cells_of(variable)))
     report.facts(
         radius=search.radius or "-",
         max_points=search.max_points or "-",
@@ -56,32 +75,32 @@ def _plan_outcome(session: Session, plan: Plan) -> Outcome:
     )
     chart = station_chart(session).plus(grid_lines(plan.grid))
     both = Region.around(np.vstack([outline(plan.grid.region), outline(session.extent)]), 0.03)
-    return Outcome(
-        report, session.with_variable(replace(session.variable, plan=plan)), (chart.over(both),)
-    )
+    return Outcome(report, session, (chart.over(both),))
 
 
 @command("plan", live=True)
 def set_plan(form: Form, session: Session) -> Action:
     old = session.plan_of(session.variable)
-    block = (
+    block = [
         form.integer("block_x", old.block[0], 1, 1024),
         form.integer("block_y", old.block[1], 1, 1024),
-    )
-    grid = ask_grid(form, old.grid, session.frame)
-    search = ask_search(form, old.search)
+    ]
+    if levels := session.levels_of(session.variable):
+        block.append(form.integer("block_z", levels.block, 1, 1024))
+    cells = ask_grid_or_volume(form, session.cells_of(session.variable), session.frame)
+    search = ask_search(form, old.search, in_depth=levels is not None)
     missing = form.number("unestimated", old.missing)
     factor = ask_option(form, declared(KrigingOptions)["variance_factor"], old.variance_factor)
-    plan = Plan(grid, block, search, missing, factor)
-    return lambda: _plan_outcome(session, plan)
+    changed = _planned(
+        session, cells, block, search=search, missing=missing, variance_factor=factor
+    )
+    return lambda: _plan_outcome(changed)
 
 
 @command("plan-fine", live=True)
 def set_fine_plan(form: Form, session: Session) -> Action:
-    over = partial(Grid.over, session.points, x_scale=session.frame.x_scale)
-    grid = over(form.number("cell", over().dy, positive=True))
-    plan = replace(session.plan_of(session.variable), grid=grid, block=(1, 1), search=Search())
-    return lambda: _plan_outcome(session, plan)
+    changed = _planned(session, ask_cell_size(form, session), (1, 1, 1), search=Search())
+    return lambda: _plan_outcome(changed)
 
 
 def _preview(session: Session, model: Model) -> Iterator[Outcome]:
@@ -100,7 +119,7 @@ def estimate_by_kriging(form: Form, session: Session) -> Action:
     def apply() -> Outcome:
         changed = session.with_variable(replace(variable, model=model, plan=plan))
         found = fitted_kriging(changed, model).predict()
-        if variable.plan is None:
+        if variable.plan is None and session.is_flat:
             extra.notes([Note("note.coarse_plan")])
         name, basis = variable.name, kriging_basis(changed)
         result = Result(name, result_unit(variable), found, "kriged", basis, plan, name)
@@ -122,9 +141,8 @@ def save_kriging(form: Form, session: Session) -> Action:
 @command("krige-large", has_model)
 def krige_to_file(form: Form, session: Session) -> Action:
     """A grid too large to keep in the session goes straight to a file."""
-    over = partial(Grid.over, session.points, x_scale=session.frame.x_scale)
-    cell = form.number("cell", over().dy / 10, positive=True)
-    grid, path = form.attempt(lambda: over(cell), over()), form.destination(f"{session.name}.tif")
+    grid = ask_cell_size(form, session, finer=10 if session.z is None else 2)
+    path = form.destination(session.name + (".tif" if session.z is None else ".vti"))
     form.attempt(
         lambda: (check_format(path, STREAMED_SUFFIXES), check_estimate_format(path, grid)), None
     )
@@ -133,8 +151,10 @@ def krige_to_file(form: Form, session: Session) -> Action:
     def compute(store: TileStore, fitted: FittedKriging) -> Outcome:
         with scheduler_at(address) as tiles:
             notes = store.compute(tiles, resume)
-        outcome = written(path, lambda _: store.assemble(session.frame))
-        outcome.report.facts(nx=grid.nx, ny=grid.ny).notes([*fitted.notes, *notes])
+        outcome = written(path, lambda _: store.assemble(session.frame, None, fitted.describe()))
+        counts = dict(zip(("nx", "ny", "nz"), grid.shape[::-1], strict=False))
+        blank = Estimate(store.job.at, store.job.predictor.blank(0).layers)
+        outcome.report.facts(**counts).notes([*fitted.notes, *notes, *format_notes(path, blank)])
         return outcome
 
     def apply() -> Outcome:

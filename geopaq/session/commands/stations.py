@@ -7,6 +7,7 @@ import numpy as np
 
 from geopaq.charts.chart import ALERT, Chart, Layer, Points, skewed_scale, with_unit
 from geopaq.charts.maps import Steps, base_map, station_layers
+from geopaq.charts.slices import point_views
 from geopaq.formats.gpq import ACTIVE, EXCLUDED, MISSING, PASSIVE
 from geopaq.geostat.arrays import Flags
 from geopaq.geostat.geometry import Region
@@ -55,11 +56,11 @@ def _probe(session: Session, x: float, y: float) -> Reading:
     row = int(np.where(variable.status == MISSING, np.inf, gaps).argmin())
     place = session.points[row]
     report = Report().facts(
-        station=session.ids[row],
-        place_x=session.frame.x_text(place[0]),
-        place_y=place[1],
-        value=variable.values[row],
+        station=session.ids[row], place_x=session.frame.x_text(place[0]), place_y=place[1]
     )
+    if session.z is not None:
+        report.facts(place_z=session.frame.z_text(session.z[row]))
+    report.facts(value=variable.values[row])
     report.facts(status=say(f"choice.{status_name(variable.status[row])}")).text("").text(
         say("screen.toggle_status")
     )
@@ -71,7 +72,18 @@ def station_outcome(
     session: Session, label: str = "none", window: tuple[Region, Steps] | None = None
 ) -> Outcome:
     redraw = partial(station_chart, label=label, window=window)
-    return Outcome(charts=(redraw(session),), probe=_probe, redraw=redraw)
+    plan = redraw(session)
+    return Outcome(charts=(plan, *_side_view(session, plan)), probe=_probe, redraw=redraw)
+
+
+def _side_view(session: Session, plan: Chart) -> tuple[Chart, ...]:
+    """Stations that have a third coordinate, seen across the longer side of the survey."""
+    variable = session.variable
+    if session.z is None or plan.scale is None:
+        return ()
+    places, values = session.places[variable.active], variable.values[variable.active]
+    _, along_x, along_y = point_views("", session.frame, places, values, plan.scale).charts
+    return (along_x if session.extent.width >= session.extent.height else along_y,)
 
 
 @command("variable", live=True)

@@ -32,6 +32,15 @@ from geopaq.session.views.results import written_lines
 _ORDINATES = ("variance", "deviation", "variation")
 
 
+def has_no_depth(session: Session) -> None:
+    require(session.z is None, "need.no_depth")
+
+
+def is_in_plane(session: Session) -> None:
+    has_no_depth(session)
+    require(not session.frame.sphere, "need.plane")
+
+
 def has_active(session: Session) -> None:
     require(session.variable.weights.any(), "error.no_active", name=session.variable.name)
 
@@ -91,7 +100,7 @@ def set_uniform_weights(form: Form, session: Session) -> Action:
     return lambda: uniform_weights(session, session.current)
 
 
-@command("weights-cells", live=True)
+@command("weights-cells", is_in_plane, live=True)
 def set_cell_weights(form: Form, session: Session) -> Action:
     return location_weights(form, session, session.current)
 
@@ -180,7 +189,7 @@ def save_histogram(form: Form, session: Session) -> Action:
     )
 
 
-@command("local", live=True, remembers="session")
+@command("local", has_no_depth, live=True, remembers="session")
 def set_local_grid(form: Form, session: Session) -> Action:
     cells = ask_cells(form, session.weighting_grid, session.frame)
     return lambda: _cells_outcome(session, cells, "local", session.variable)
@@ -194,7 +203,7 @@ def _local(session: Session) -> tuple[Grid, CellStatistics]:
     return cells, cell_statistics(session.points[active], session.variable.values[active], cells)
 
 
-@command("local-compute", has_active)
+@command("local-compute", has_no_depth, has_active)
 def compute_local(form: Form, session: Session) -> Action:
     def apply() -> Outcome:
         (cells, found), variable = _local(session), session.variable
@@ -209,7 +218,7 @@ def compute_local(form: Form, session: Session) -> Action:
     return apply
 
 
-@command("local-show", has_active, live=True)
+@command("local-show", has_no_depth, has_active, live=True)
 def show_local(form: Form, session: Session) -> Action:
     found, variable = _local(session)[1], session.variable
     power, ordinate = (
@@ -238,7 +247,7 @@ def show_local(form: Form, session: Session) -> Action:
     return lambda: Outcome(charts=(windowed(chart, window),))
 
 
-@command("local-save", has_active)
+@command("local-save", has_no_depth, has_active)
 def save_local(form: Form, session: Session) -> Action:
     variable = session.variable
     return written_lines(
@@ -247,7 +256,7 @@ def save_local(form: Form, session: Session) -> Action:
     )
 
 
-@command("pattern", has_active, live=True)
+@command("pattern", is_in_plane, has_active, live=True)
 def describe_pattern(form: Form, session: Session) -> Action:
     zone = ask_region(form, session.extent, session.frame)
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from geopaq.charts.diagnostics import VALIDATION_PLOTS, validation_charts
-from geopaq.options.validation import FOLDS, SCHEMES, ValidationOptions
+from geopaq.options.validation import FLAT_SCHEMES, FOLDS, SCHEMES, ValidationOptions
 from geopaq.session.commands.stations import station_line
 from geopaq.session.commands.statistics import has_active
 from geopaq.session.dispatch.command import command
@@ -21,7 +21,7 @@ _WORST = 15
 def validate_model(form: Form, session: Session) -> Action:
     variable = session.variable
     model, extra = ask_model_if_none(form, session)
-    scheme = form.choice("scheme", SCHEMES)
+    scheme = form.choice("scheme", FLAT_SCHEMES if session.z is None else SCHEMES)
     folds = form.integer("folds", FOLDS, 2) if scheme != "leave-one-out" else None
     first = form.choice("plot", VALIDATION_PLOTS, labels="plot")
 

@@ -10,17 +10,20 @@ from geopaq.charts.model_text import model_text
 from geopaq.charts.ticks import round_steps
 from geopaq.formats.frame import Frame
 from geopaq.geostat.arrays import Flags, Floats
-from geopaq.geostat.geometry import Grid, Region
+from geopaq.geostat.geometry import Grid, Region, Volume
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.models.notation import as_model
 from geopaq.geostat.search.rules import Search
 from geopaq.messages import say
 from geopaq.options.declaration import declared
+from geopaq.options.search import IN_DEPTH
 from geopaq.session.forms.declared import ask_options
 from geopaq.session.forms.form import Form
 from geopaq.session.reports.report import Report
 from geopaq.session.state.kriging import automatic_choice
+from geopaq.session.state.levels import Levels
 from geopaq.session.state.session import Result, Session
+from geopaq.survey.cells import cells_over
 from geopaq.survey.places import Site, read_mask
 
 
@@ -79,14 +82,38 @@ def ask_grid(form: Form, default: Grid, frame: Frame) -> Grid:
     return form.attempt(lambda: Grid(*origin, *sides, *counts), default)
 
 
-def ask_search(form: Form, default: Search) -> Search:
+def ask_grid_or_volume(form: Form, default: Grid | Volume, frame: Frame) -> Grid | Volume:
+    if isinstance(default, Grid):
+        return ask_grid(form, default, frame)
+    plan = ask_grid(form, default.plan, frame)
+    levels = Levels(
+        form.abscissa("z0", default.z0, Frame(dates=frame.z_dates)),
+        form.number("dz", default.dz, positive=True),
+        form.integer("nz", default.nz),
+    )
+    return form.attempt(lambda: levels.over(plan), default)
+
+
+def ask_cell_size(form: Form, session: Session, finer: float = 1.0) -> Grid | Volume:
+    """Cells over the stations, by default this many times `finer` than usual."""
+    usual = session.usual_cells
+    cell = form.number("cell", usual.dy / finer, positive=True, factor=1.25)
+    cells = form.attempt(lambda: cells_over(session.places, session.frame, cell), usual)
+    if isinstance(cells, Grid) or (dz := form.number("dz", cells.dz, positive=True)) == cells.dz:
+        return cells
+    x_scale = session.frame.x_scale
+    return form.attempt(lambda: Volume.over(session.places, cell, dz, x_scale=x_scale), cells)
+
+
+def ask_search(form: Form, default: Search, in_depth: bool = False) -> Search:
     usual = ("radius", "max_points", "min_points")
     answers = ask_options(form, default, *usual)
     unusual = default.ratio != 1 or default.max_empty_sectors is not None
     sectors = form.typed.get("sectors", form.remembered.get("sectors", str(default.sectors)))
     summary = say(f"sectors.{sectors}") if sectors in ("4", "8") else ""
     with form.more("more_search", unusual, summary):
-        others = [name for name in declared(Search) if name not in usual]
+        left_out = usual if in_depth else (*usual, *IN_DEPTH)
+        others = [name for name in declared(Search) if name not in left_out]
         answers |= ask_options(form, default, *others)
     return form.attempt(lambda: Search(**answers), default)
 

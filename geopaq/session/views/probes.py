@@ -17,6 +17,7 @@ from geopaq.session.reports.outcome import Reading
 from geopaq.session.reports.report import Report
 from geopaq.session.state.kriging import kriging_behind
 from geopaq.session.state.session import Result, Session
+from geopaq.survey.cells import east_of
 
 _LISTED = 64
 
@@ -53,8 +54,8 @@ def probe_result(result: Result, session: Session, x: float, y: float) -> Readin
 
 def _explained(session: Session, fitted: FittedKriging, centre: Floats, report: Report) -> Reading:
     predictor, search = cast(KrigedLayers, fitted.predictor).scores, fitted.options.search
-    scale = (session.frame.x_scale, 1.0)
-    rows, weights = predictor.weights(centre / scale, fitted.job().external_at(centre))
+    target = session.frame.metric.points(centre)
+    rows, weights = predictor.weights(target, fitted.job().external_at(centre))
     order = np.argsort(-np.abs(weights))
     rows, weights = rows[order], weights[order]
     samples = [
@@ -84,10 +85,13 @@ def _explained(session: Session, fitted: FittedKriging, centre: Floats, report: 
     if fitted.transform:
         report.notes([Note("note.transformed_units")])
     places = session.points[stations]
-    reach = search.radius or float(
-        np.hypot(*turn((places - centre) / scale, search.angle, search.ratio).T).max(initial=0)
-    )
-    area = Lines([centre + ellipse(reach, search.angle, search.ratio) * scale], colour=INK)
+    if session.frame.sphere:
+        places, area = east_of(centre[0, 0] - 180, places), Lines([])
+    else:
+        scale = (session.frame.x_scale, 1.0)
+        offsets = turn((places - centre) / scale, search.angle, search.ratio)
+        reach = search.radius or float(np.hypot(*offsets.T).max(initial=0))
+        area = Lines([centre + ellipse(reach, search.angle, search.ratio) * scale], colour=INK)
     heaviest = Points(
         places[:8], marker="●", colour=INK, texts=[f"{weight:.2f}" for weight in weights[:8]]
     )

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from geopaq.charts.chart import Chart, Raster
+from geopaq.charts.chart import Chart, Raster, Series
 from geopaq.charts.contour_maps import overlay_layers
 from geopaq.charts.export import (
     ESTIMATE_SUFFIXES,
@@ -21,7 +21,7 @@ from geopaq.formats.files import write_lines
 from geopaq.formats.grids.common import GridFile
 from geopaq.formats.listings import estimate_lines
 from geopaq.geostat.estimation import grid_of
-from geopaq.geostat.geometry import Grid
+from geopaq.geostat.geometry import Grid, Volume
 from geopaq.geostat.isolines import masked
 from geopaq.geostat.kriging.plan import Plan
 from geopaq.geostat.search.rules import Search
@@ -33,6 +33,7 @@ from geopaq.session.reports.report import Report
 from geopaq.session.reports.summaries import result_report
 from geopaq.session.state.session import Basis, Result, Session, check_current
 from geopaq.session.views.probes import probe_result
+from geopaq.session.views.volumes import ask_cut, volume_series, volume_view
 
 
 def has_results(session: Session) -> None:
@@ -48,6 +49,10 @@ def marked(chart: Chart, session: Session, basis: Basis) -> Chart:
 
 
 def result_map(session: Session, result: Result, layer: str = "value") -> Chart:
+    """Of a volume, its fullest slice."""
+    if isinstance(result.estimate.at, Volume):
+        slices = volume_series(session, result, layer)[0]
+        return slices.draw(slices.start)[0]
     result = replace(result, estimate=masked(result.estimate, session.mask))
     chart = estimate_map(
         result.estimate, result.name, result.unit, session.frame, layer, result.diverging
@@ -97,19 +102,25 @@ def result_outcome(session: Session, result: Result, extra: Report | None = None
         basis={key: stamp for key, stamp in result.basis.items() if key != f"result:{result.name}"},
     )
     session = session.with_result(result)
-    return Outcome(
-        result_report(result).extend(extra or Report()),
-        session,
-        (result_map(session, result),),
-        probe=partial(probe_result, result),
-    )
+    outcome = Outcome(result_report(result).extend(extra or Report()), session)
+    if isinstance(result.estimate.at, Volume):
+        return _stepping(outcome, volume_series(session, result))
+    charts = (result_map(session, result),)
+    return replace(outcome, charts=charts, probe=partial(probe_result, result))
+
+
+def _stepping(outcome: Outcome, series: tuple[Series, ...]) -> Outcome:
+    return replace(outcome, charts=series[0].draw(series[0].start), series=series)
 
 
 def show_result(form: Form, session: Session, result: Result) -> Action:
-    grid = grid_of(result.estimate)
     layer = form.choice("layer", layer_names(result.estimate))
-    window = ask_window(form, grid.region, _steps(grid), session.frame)
     stale = [Note("need.fresh", name=result.name)] if session.is_stale(result.basis) else []
+    if isinstance(result.estimate.at, Volume):
+        series = ask_cut(form, session, result, layer)
+        return lambda: _stepping(Outcome(Report().notes(stale)), series)
+    grid = grid_of(result.estimate)
+    window = ask_window(form, grid.region, _steps(grid), session.frame)
     return lambda: Outcome(
         Report().notes(stale),
         charts=(windowed(result_map(session, result, layer), window),),
@@ -128,8 +139,11 @@ def written_lines(path: Path, lines: Callable[[], Iterable[str]]) -> Action:
 def export_result(form: Form, session: Session, result: Result, suffix: str) -> Action:
     form.attempt(lambda: check_current(session, result), None)
     result = replace(result, estimate=masked(result.estimate, session.mask))
+    in_depth = isinstance(result.estimate.at, Volume)
+    if in_depth:
+        suffix = suffix.rpartition(".")[0] + ".csv"
     path = form.destination(session.name + suffix)
-    if path.suffix.lower() in set(ESTIMATE_SUFFIXES) - {".ope"}:
+    if in_depth or path.suffix.lower() in set(ESTIMATE_SUFFIXES) - {".ope"}:
         form.attempt(lambda: check_estimate_format(path, result.estimate.at), "")
         layer = form.choice("only", ["", *layer_names(result.estimate)], labels="layer") or None
         outcome = written(
@@ -140,6 +154,7 @@ def export_result(form: Form, session: Session, result: Result, suffix: str) -> 
                 layer=layer,
                 unit=result.unit,
                 diverging=result.diverging,
+                stations=volume_view(session, result).stations if in_depth else None,
             ),
         )
         outcome.report.notes(
