@@ -8,7 +8,7 @@ from geopaq.charts.export import check_format
 from geopaq.charts.picture import PICTURE_SUFFIXES, save_picture
 from geopaq.charts.plots import variogram_chart
 from geopaq.cli.console import progress_bar, tell
-from geopaq.cli.inputs import read_inputs
+from geopaq.cli.inputs import check_output, read_inputs
 from geopaq.cli.outputs import emit_lines
 from geopaq.formats.csv_output import csv_lines
 from geopaq.formats.files import write_lines
@@ -18,15 +18,19 @@ from geopaq.geostat.statistics import summarise
 from geopaq.geostat.variography.likelihood import choice_notes
 from geopaq.messages import require
 from geopaq.methods.structure import model_of, variogram_of
+from geopaq.options.reading import ReadingOptions
 from geopaq.options.structure import FitOptions, VariogramOptions
+from geopaq.survey.reading import read_values
 
 
 def stats(arguments: argparse.Namespace) -> None:
-    survey = read_inputs(arguments).survey
-    values = survey.values[~np.isnan(survey.values)]
+    check_output(arguments)
+    readings, notes = read_values(arguments.file, ReadingOptions.among(vars(arguments)))
+    tell(*notes)
+    values = readings[~np.isnan(readings)]
     require(len(values), "error.no_data")
     summary = summarise(values)
-    figures = {"count": summary.count, "missing": len(survey.values) - summary.count}
+    figures = {"count": summary.count, "missing": len(readings) - summary.count}
     for name in ("mean", "variance", "deviation", "variation", "minimum", "median", "maximum"):
         figures[name] = getattr(summary, name)
     numbers = np.array(list(figures.values()))

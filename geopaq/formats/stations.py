@@ -1,5 +1,6 @@
 """The stations of a table: which columns place and name them, and in what frame."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,7 +17,7 @@ from geopaq.formats.frame import (
     sphere_frame,
 )
 from geopaq.formats.tables.axes import holds_angles, read_axis
-from geopaq.formats.tables.coordinates import find_coordinates, id_column
+from geopaq.formats.tables.coordinates import find_coordinates, id_column, probe
 from geopaq.formats.tables.names import LATITUDES, LONGITUDES, axis_name, column_named
 from geopaq.formats.tables.table import Table, plain_name
 from geopaq.geostat.arrays import LARGEST, Floats, Indices
@@ -60,18 +61,17 @@ def guess_placement(
     x: str | None = None,
     y: str | None = None,
     *,
-    value: int | None = None,
+    others: Collection[int | None] = (),
     degrees: bool = False,
 ) -> Placement:
     """The columns given, or those that the evidence points to. See `find_coordinates`."""
-    ids = id_column(table)
-    found = find_coordinates(table, x, y, ids=ids, value=value, degrees=degrees)
-    return placement_of(table, *found)
+    found = find_coordinates(table, x, y, others={id_column(table), *others}, degrees=degrees)
+    return _placement_at(table, *found)
 
 
-def placement_of(table: Table, x: int, y: int) -> Placement:
+def _placement_at(table: Table, x: int, y: int) -> Placement:
     """What two columns seem to hold: degrees only if the file or the cells say so."""
-    declared = bool(table.crs and (x, y) == (0, 1) and parse_crs(table.crs).is_geographic)
+    declared = bool(table.crs and (x, y) == table.places and parse_crs(table.crs).is_geographic)
     written = holds_angles(table, x) and holds_angles(table, y)
     ids = id_column(table)
     return Placement(
@@ -105,6 +105,14 @@ def named_degrees(table: Table, placement: Placement) -> bool:
     """Whether x is called a longitude, and y a latitude."""
     names = [axis_name(table.headings[column]) for column in (placement.x, placement.y)]
     return all(name and name.degrees and name.axis == axis for axis, name in enumerate(names))
+
+
+def fits_degrees(table: Table, placement: Placement) -> bool:
+    """Whether the columns are named as degrees, and hold numbers that could be."""
+    if not named_degrees(table, placement) or (table.crs and parse_crs(table.crs).is_projected):
+        return False
+    sizes = np.abs([probe(table, placement.x), probe(table, placement.y)]).T
+    return bool(2 * np.count_nonzero((sizes > (360, 90)).any(axis=1)) < len(sizes))
 
 
 def _degrees(table: Table, placement: Placement, raw: Floats) -> Floats:

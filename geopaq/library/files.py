@@ -1,6 +1,7 @@
 """Files, through the readers and writers that the menus and the commands use."""
 
 import os
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,12 +12,13 @@ from numpy.typing import NDArray
 from geopaq.charts.export import save_estimate
 from geopaq.formats.grids import registry
 from geopaq.formats.grids.common import GridFile, frame_for
-from geopaq.formats.stations import guess_placement
-from geopaq.formats.tables import reader
-from geopaq.formats.tables.table import DETECTION_RULES, Layout, column_names
+from geopaq.formats.tables.axes import read_axis
+from geopaq.formats.tables.table import column_names
 from geopaq.geostat.estimation import Estimate, data_frame
 from geopaq.library.warning import warn
-from geopaq.messages import GeopaqError, require
+from geopaq.messages import GeopaqError, Note
+from geopaq.options.reading import ReadingOptions
+from geopaq.survey.reading import placement_of, read_rows
 
 if TYPE_CHECKING:
     import pandas
@@ -34,6 +36,11 @@ def read_table(
     decimal: str | None = None,
     encoding: str | None = None,
     fortran: str | None = None,
+    skip: int = 0,
+    where: str | Sequence[str] = (),
+    stations: FileName | None = None,
+    on: str | None = None,
+    date_order: str | None = None,
 ) -> "pandas.DataFrame":
     """Any table that the workstation reads. Numeric columns are floats, with NaN for missing.
 
@@ -46,31 +53,43 @@ def read_table(
         decimal: The decimal mark, "point" or "comma". By default, it is detected.
         encoding: The encoding of a text file, such as "cp1252". By default, it is detected.
         fortran: The format of fixed columns, such as "(3F10.0)".
+        skip: The number of lines to ignore at the top.
+        where: A condition such as "date=2005-01-31" or "depth<10", or several, that rows must meet.
+        stations: A table of the stations' coordinates, whose columns are added to each row.
+        on: The column that names the stations, as "COL", or "COL=COL" if the two tables differ.
+        date_order: "dmy" or "mdy", for the dates such as 02/01/2020 that `where` compares.
     """
-    require(
-        below is None or below in DETECTION_RULES,
-        "error.choice",
-        text=below,
-        choices=", ".join(DETECTION_RULES),
+    options = ReadingOptions(
+        missing=None if missing is None else str(missing),
+        below=below,
+        sheet=sheet,
+        separator=separator,
+        decimal=decimal,
+        encoding=encoding,
+        fortran=fortran,
+        skip=skip,
+        where=(where,) if isinstance(where, str) else tuple(where),
+        stations=None if stations is None else Path(stations),
+        on=on,
+        date_order=date_order,
     )
-    table = reader.read_table(
-        Path(file), Layout(separator, decimal, encoding, sheet=sheet, fortran=fortran)
-    )
-    # A negative code means "at or below", and must not reach the coordinates.
-    places: tuple[int, ...] = ()
+    table = read_rows(Path(file), options, keep_dates_wide=True)
+    axes: dict[int, str] = {}
     with suppress(GeopaqError):
-        guess = guess_placement(table)
-        places = guess.x, guess.y
+        placement = placement_of(table, options)
+        axes = {placement.x: "x", placement.y: "y"}
     columns: dict[str, NDArray[Any]] = {}
     notes = list(table.notes)
     for column, name in enumerate(column_names(table)):
-        if table.is_numeric(column) and not table.is_dates(column):
-            columns[name], more = table.numbers(
-                column, None if missing is None or column in places else str(missing), below
-            )
-            notes += more
+        more: list[Note] = []
+        if table.is_dates(column) or not (table.is_numeric(column) or column in axes):
+            columns[name] = np.array(list(table.columns[column]), dtype=object)
+        elif column in axes:
+            # A negative code means "at or below", and must not reach the coordinates.
+            columns[name], more = read_axis(table, column, axes[column], degrees=True)
         else:
-            columns[name] = np.array(table.columns[column], dtype=object)
+            columns[name], more = table.numbers(column, options.missing, below)
+        notes += more
     warn(notes)
     return data_frame(columns)
 

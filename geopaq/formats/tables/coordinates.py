@@ -7,7 +7,7 @@ Anything else is refused, with the candidates.
 
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +16,7 @@ from geopaq.formats.tables.angles import to_degrees
 from geopaq.formats.tables.axes import holds_angles, written_axis
 from geopaq.formats.tables.cells import compact_days, to_number
 from geopaq.formats.tables.names import (
+    BOOKKEEPING,
     DEPTHS,
     IDS,
     PERIODS,
@@ -25,8 +26,10 @@ from geopaq.formats.tables.names import (
     are_placeholders,
     column_named,
     coordinate_columns,
+    is_sampling_depth,
     named_pairs,
     speaks_of,
+    speaks_only_of,
 )
 from geopaq.formats.tables.table import Table, column_names
 from geopaq.geostat.arrays import Floats
@@ -35,6 +38,10 @@ from geopaq.messages import GeopaqError, require
 # Fewer rows than this may be constant, or count up, by chance.
 _ENOUGH_ROWS = 8
 _FIXED_PLACES = {"station", "stationid", "site", "siteid", "well", "wellid", "puits"}
+
+
+class UnplacedError(GeopaqError):
+    """The evidence does not say which columns are the coordinates."""
 
 
 def probe(table: Table, column: int) -> Floats:
@@ -68,6 +75,12 @@ def is_code(table: Table, column: int) -> bool:
     return padded or all(compact_days(cell) is not None for cell in cells)
 
 
+def is_measurement(table: Table, column: int) -> bool:
+    """Whether a column of numbers is more than a date, a station's or a row's number, or a flag."""
+    bookkeeping = speaks_only_of(table.headings[column], BOOKKEEPING)
+    return not (bookkeeping or is_counter(table, column) or is_code(table, column))
+
+
 def _alike(table: Table, first: int, second: int) -> float:
     """From 0 to 1, how nearly two columns of whole numbers span the same width."""
     spans = [
@@ -96,7 +109,7 @@ def _starts_with_ids(table: Table) -> bool:
 
 def id_column(table: Table) -> int | None:
     """The column that names the stations: by its heading, or else the first if it looks so."""
-    named = column_named(table.headings, IDS)
+    named = column_named(table.headings, IDS) if table.ids is None else table.ids
     if named is None and _starts_with_ids(table) and not coordinate_columns(table.headings[:2]):
         return 0
     return named
@@ -155,7 +168,7 @@ def _by_name(
         if against == weakness and apart and best.doubt > 1 and not _agree(table, best, rival):
             names = column_names(table)
             listed = "; ".join(f"{names[pair.x]}, {names[pair.y]}" for pair in (best, rival))
-            raise GeopaqError("error.coordinates_twice", "x", file=table.path, columns=listed)
+            raise UnplacedError("error.coordinates_twice", "x", file=table.path, columns=listed)
     return best, weakness
 
 
@@ -173,8 +186,7 @@ def _section(table: Table, free: list[int]) -> Iterator[tuple[int, int]]:
     dates = [column for column in dated if table.is_dates(column)] or [
         column for column in dated if column_named([table.headings[column]], TIMES) == 0
     ]
-    depths = [column for column in usable if speaks_of(table.headings[column], DEPTHS)]
-    depths.sort(key=lambda column: column_named([table.headings[column]], DEPTHS) is None)
+    depths = [column for column in usable if is_sampling_depth(table.headings[column])]
     return ((date, depth) for date, depth in itertools.product(dates, depths) if date != depth)
 
 
@@ -227,19 +239,18 @@ def find_coordinates(
     x: str | None = None,
     y: str | None = None,
     *,
-    ids: int | None = None,
-    value: int | None = None,
+    others: Collection[int | None] = (),
     degrees: bool = False,
 ) -> tuple[int, int]:
     """The columns of x and y, of which the user may have named one or both.
 
-    The columns `ids` and `value` are never guessed. With `degrees`, a longitude and a latitude
-    are preferred to projected coordinates.
+    The `others`, such as the value and the id, are never guessed. With `degrees`, a longitude and
+    a latitude are preferred to projected coordinates.
     """
     given = [
         None if name is None else table.find(name, axis) for name, axis in ((x, "x"), (y, "y"))
     ]
-    free = [column for column in range(len(table.columns)) if column not in (ids, value)]
+    free = [column for column in range(len(table.columns)) if column not in others]
     found = given if None not in given else _completed(table, free, given, degrees)
     first, second = found
     if first is None or second is None:
@@ -249,7 +260,7 @@ def find_coordinates(
         key = "error.coordinates_among" if "," in listed and not keyed else "error.no_coordinates"
         if "," in listed and keyed:
             key = "error.coordinates_or_stations"
-        raise GeopaqError(key, "x", file=table.path, columns=listed)
+        raise UnplacedError(key, "x", file=table.path, columns=listed)
     require(first != second, "error.coordinates", "x", file=table.path)
     return first, second
 
@@ -263,8 +274,8 @@ def _completed(
             for column, wanted in zip((x, y), given, strict=True)
         )
 
-    if table.crs and fits(0, 1):
-        return [0, 1]
+    if table.places and fits(*table.places):
+        return list(table.places)
     pairs = named_pairs(table.headings)
     place = _by_name(table, [pair for pair in pairs if fits(pair.x, pair.y)], degrees)
     if place and not place[1].constant:

@@ -69,15 +69,17 @@ def _names_coordinates(cells: Row, numeric: list[int]) -> bool:
 
 def _first_data_row(rows: list[Row], width: int, numeric: list[int]) -> int | None:
     # A preamble may have numbers of its own. It ends at a row of names as wide as the data.
-    after = 0
-    for number, cells in enumerate(rows[:-1]):
-        if len(cells) == width and named_pairs(cells) and _names_coordinates(cells, numeric):
-            after = number + 1
-            break
-    else:
-        first = next(number for number, cells in enumerate(rows) if len(cells) == width)
-        if all(cell and not is_datum(cell) and not is_blank(cell) for cell in rows[first]):
-            after = first + 1
+    wide = [number for number, cells in enumerate(rows) if len(cells) == width]
+    worded = [number for number in wide if not any(map(is_datum, rows[number]))]
+    named = (
+        number
+        for number in (*worded, *wide)
+        if number < wide[-1] and named_pairs(rows[number])
+        if _names_coordinates(rows[number], numeric)
+    )
+    after = next(named, -1) + 1
+    if not after and wide[0] in worded and not any(map(is_blank, rows[wide[0]])):
+        after = wide[0] + 1
     leading = numeric[:3]
     for number, cells in enumerate(rows[after:], after):
         present = [cells[column] for column in leading if column < len(cells)]

@@ -71,6 +71,7 @@ PERIODS = _vocabulary(
 DEPTHS = _vocabulary(
     "depth depthm prof profondeur profundidad profundidade profondità tiefe teufe глубина"
 )
+_OF_SAMPLING = _NEUTRAL | _vocabulary("sample sampling sensor ctd mid cm prélèvement mesure")
 LAYERS = _vocabulary("pressure pres dbar horizon layer couche capa camada schicht")
 PARAMETERS = _vocabulary(
     """parameter param paramètre parámetro variable analyte element élément substance stoff
@@ -86,6 +87,12 @@ STATION_WORDS = IDS | _vocabulary(
     number nr nummer numer key ident estación estação estacion pozo poço sitio nombre nome código
     messstelle"""
 )
+BOOKKEEPING = (
+    TIMES
+    | PERIODS
+    | STATION_WORDS
+    | _vocabulary("doy julian minute index row fold objectid unnamed flag qc qv qf")
+) - {"data"}
 
 
 @lru_cache(maxsize=4096)
@@ -100,6 +107,18 @@ def speaks_of(heading: str, vocabulary: set[str]) -> bool:
     """Whether any word of a heading, its unit aside, is in the vocabulary."""
     name = split_unit(heading)[0]
     return plain_name(name) in vocabulary or not vocabulary.isdisjoint(heading_words(name))
+
+
+def speaks_only_of(heading: str, vocabulary: set[str]) -> bool:
+    """Whether a heading is `Day of year` or `site_no`, and not `rain per day`."""
+    words = {word for word in heading_words(split_unit(heading)[0]) if word.isalpha()}
+    return not words.isdisjoint(vocabulary) and words <= vocabulary | _NEUTRAL
+
+
+def is_sampling_depth(heading: str) -> bool:
+    """Where a reading was taken, and not the depth of the snow, the well or the sea."""
+    words = {word for word in heading_words(split_unit(heading)[0]) if word.isalpha()}
+    return not words.isdisjoint(DEPTHS) and words <= DEPTHS | _OF_SAMPLING
 
 
 def column_named(headings: Sequence[str], names: set[str]) -> int | None:
@@ -172,7 +191,8 @@ def named_pairs(headings: Sequence[str]) -> list[NamedPair]:
     pairs = [
         NamedPair(x, y, x_name.degrees, doubt)
         for (x, x_name), (y, y_name) in itertools.product(xs, ys)
-        if (doubt := _doubt(x_name, y_name)) is not None
+        # East Lake and North Lake are two stations, unless they stand side by side.
+        if (doubt := _doubt(x_name, y_name)) is not None and (doubt != 3 or abs(x - y) == 1)
     ]
     for initials in _INITIALS:
         first, second = (column_named(headings, {initial}) for initial in initials)

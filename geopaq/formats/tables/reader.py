@@ -117,4 +117,5 @@ def table_of(
         np.arange(1, count + 1, dtype=np.int32),
         replace(layout, header=True),
         crs,
+        places=(0, 1) if crs else (),
     )

@@ -74,7 +74,9 @@ def split_unit(heading: str) -> tuple[str, str]:
 class Table:
     """`lines` holds the file's line number for each row, and `layout` what was found.
 
-    `proved` is the decimal mark of a larger table from which these rows were taken.
+    `proved` is the decimal mark of a larger table from which these rows were taken. Where a
+    format or a join settles them, `places` are the columns of x and y, whose system is `crs`,
+    and `ids` is the column that names the stations.
     """
 
     path: Path
@@ -86,6 +88,8 @@ class Table:
     crs: str | None = None
     notes: tuple[Note, ...] = ()
     proved: str | None = None
+    places: tuple[int, ...] = ()
+    ids: int | None = None
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -191,7 +195,8 @@ class Table:
         marks = {self.proved} if self.proved else set(map(decimal_evidence, numeric)) - {None}
         return marks.pop() if len(marks) == 1 else None
 
-    def _mark(self, column: int) -> str:
+    def mark(self, column: int) -> str:
+        """A column's decimal mark. It is an error if the cells can be read in two ways."""
         if self.layout.decimal:
             return DECIMAL_MARKS[self.layout.decimal]
         cells = self.columns[column]
@@ -226,7 +231,7 @@ class Table:
         self, column: int, missing: str | None = None, below: str | None = None
     ) -> tuple[Floats, list[Note]]:
         """A column's values, with NaN for the missing. `below` settles cells such as `<0.05`."""
-        mark, name = self._mark(column), self.name(column)
+        mark, name = self.mark(column), self.name(column)
         values, rows = self.columns[column].plain_numbers(mark)
         values[rows], notes = self._interpreted(column, rows, mark, missing or "", below)
         if (code := code_value(missing or "")) is not None:
