@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from geopaq.formats.frame import too_wide_for_a_plane
 from geopaq.formats.stations import (
     Placement,
     Stations,
@@ -164,8 +165,15 @@ def _read_for_value(path: Path, options: ReadingOptions) -> Table:
 
 
 def read_located(path: Path, options: ReadingOptions, unattended: bool = False) -> LocatedTable:
+    """When `unattended`, degrees that no plane can hold stay on the sphere, unless told not to."""
     table = _read_for_value(path, options)
-    return locate_rows(table, placement_of(table, options, unattended), options)
+    placement = placement_of(table, options, unattended)
+    told = options.lonlat or options.crs or options.z or options.x_scale
+    if unattended and placement.kind == "degrees" and not told:
+        on_sphere = locate_rows(table, replace(placement, sphere=True), options)
+        if too_wide_for_a_plane(on_sphere.stations.points):
+            return on_sphere
+    return locate_rows(table, placement, options)
 
 
 def read_values(path: Path, options: ReadingOptions) -> tuple[Floats, list[Note]]:

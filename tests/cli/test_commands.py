@@ -111,6 +111,7 @@ def test_refused_input_exits_2_with_its_cause(arguments, words):
 def test_a_closed_pipe_ends_quietly():
     write_survey()
     command = [sys.executable, "-m", "geopaq", "krige", "-", "--model", MODEL]
+    command += ["--x", "x", "--y", "y"]
     with (
         Path("wells.csv").open() as source,
         subprocess.Popen(
