@@ -1,6 +1,5 @@
 """The stations of a table: which columns place and name them, and in what frame."""
 
-from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -61,11 +60,12 @@ def guess_placement(
     x: str | None = None,
     y: str | None = None,
     *,
-    others: Collection[int | None] = (),
+    value: int | None = None,
+    z: int | None = None,
     degrees: bool = False,
 ) -> Placement:
     """The columns given, or those that the evidence points to. See `find_coordinates`."""
-    found = find_coordinates(table, x, y, others={id_column(table), *others}, degrees=degrees)
+    found = find_coordinates(table, x, y, others={id_column(table), value, z}, degrees=degrees)
     return _placement_at(table, *found)
 
 

@@ -5,6 +5,7 @@ the rows in a frame, and any column of the result can then be made a survey.
 """
 
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -23,7 +24,7 @@ from geopaq.formats.tables.coordinates import UnplacedError, is_measurement
 from geopaq.formats.tables.reader import read_table
 from geopaq.formats.tables.table import Layout, Table
 from geopaq.geostat.arrays import Flags, Floats
-from geopaq.messages import Note, require
+from geopaq.messages import GeopaqError, Note, require
 from geopaq.options.reading import ReadingOptions
 from geopaq.survey.arranging import arrange
 from geopaq.survey.repeats import repeat_notes
@@ -123,8 +124,8 @@ def placement_of(table: Table, options: ReadingOptions, unattended: bool = False
     """When `unattended`, columns named as a longitude and a latitude are taken to be degrees."""
     z = table.find(options.z, "z") if options.z else None
     in_degrees = options.lonlat or options.sphere
-    others = [z, *_columns_meant(table, options.value)]
-    guess = guess_placement(table, options.x, options.y, others=others, degrees=in_degrees)
+    value = _column_meant(table, options.value)
+    guess = guess_placement(table, options.x, options.y, value=value, z=z, degrees=in_degrees)
     kind = guess.kind
     if options.degree_minutes:
         kind = "lonlat"
@@ -135,12 +136,11 @@ def placement_of(table: Table, options: ReadingOptions, unattended: bool = False
     return replace(guess, kind=kind, crs=options.crs, dates=dates, x_scale=options.x_scale)
 
 
-def _columns_meant(table: Table, name: str | None) -> list[int]:
+def _column_meant(table: Table, name: str | None) -> int | None:
     """No error if there is none: a table of targets has no values."""
-    if not name:
-        return []
-    number = [int(name) - 1] if name.isdecimal() and len(name) < 9 else []
-    return table.matching(name) or number
+    with suppress(GeopaqError):
+        return table.find(name) if name else None
+    return None
 
 
 def locate_rows(table: Table, placement: Placement, options: ReadingOptions) -> LocatedTable:

@@ -91,7 +91,7 @@ def test_doubt_is_refused_with_the_candidates(headings, kinds, message):
 
 
 def test_the_value_is_never_a_coordinate():
-    placement = guess_placement(table_with("", "a east north"), others=[0])
+    placement = guess_placement(table_with("", "a east north"), value=0)
     assert (placement.x, placement.y) == (1, 2)
 
 
