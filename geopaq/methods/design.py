@@ -9,12 +9,11 @@ import numpy as np
 from geopaq.formats.csv_output import located
 from geopaq.formats.frame import WGS84
 from geopaq.geostat.arrays import Floats, Indices
-from geopaq.geostat.design.curve import grown, shrunk
+from geopaq.geostat.design.curve import Map, after_adding, after_dropping
 from geopaq.geostat.design.network import stations_to_add, stations_to_drop
 from geopaq.geostat.design.sites import Sites, doubt, kriged_over, misclassified
 from geopaq.geostat.estimation import Estimate, Job
 from geopaq.geostat.kriging.law import ConditionalLaw
-from geopaq.geostat.sample import Sample
 from geopaq.messages import Note, require
 from geopaq.methods.law import FittedLaw, fit_law
 from geopaq.options.decisions import DesignOptions
@@ -95,16 +94,17 @@ def design_network(
         )
         chosen = stations_to_add(law.kriger, aims, pool, options.add)
         ranked, ranked_rows = offered_places[chosen], offered[chosen]
-        networks = grown(law.kriger, pool.take(chosen))
+        maps = after_adding(law.kriger, sites, (value, variance), pool.take(chosen))
     else:
         chosen = stations_to_drop(law.kriger, aims, options.drop or 0)
         ranked_rows = law.kriger.sample.rows[chosen]
-        ranked, networks = survey.points[ranked_rows], shrunk(law.kriger, chosen)
+        ranked = survey.points[ranked_rows]
+        maps = after_dropping(law.kriger, sites, (value, variance), chosen)
 
     layers = {"value": value, "variance": variance * scale}
     if limit is not None:
         layers["misclassified"] = misclassified(value - limit, variance * scale, variance * scale)
-    curve = _curve(law, sites, networks, layers, limit, adding=bool(options.add))
+    curve = _curve(maps, scale, layers, limit, adding=bool(options.add))
     if fitted.transformed:
         notes.append(Note("note.design_units"))
     if missing := int(curve[:, 2].max()):
@@ -129,15 +129,13 @@ def _sites(survey: Survey, law: ConditionalLaw, targets: Targets) -> tuple[Indic
 
 
 def _curve(
-    law: ConditionalLaw,
-    sites: Sites,
-    networks: Iterable[Sample],
+    maps: Iterable[Map],
+    scale: Floats,
     present: dict[str, Floats],
     limit: float | None,
     adding: bool,
 ) -> Floats:
     """A row for each network: the mean variance, the share misclassified, the targets missed."""
-    scale = law.scale_at(sites.points)
 
     def row(value: Floats, variance: Floats) -> tuple[float, float, int]:
         wrong = 0.0
@@ -148,9 +146,7 @@ def _curve(
         return _mean(variance), wrong, int(np.isnan(variance).sum())
 
     rows = [row(present["value"], present["variance"])]
-    for sample in networks:
-        value, variance = kriged_over(law.kriger.method.prepare(sample), sites)
-        rows.append(row(value, variance * scale))
+    rows += [row(value, variance * scale) for value, variance in maps]
     return np.array(rows)
 
 

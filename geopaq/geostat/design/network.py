@@ -53,7 +53,7 @@ def stations_to_add(
     if len(rows) < len(candidates):
         picked = rows[chosen]
         nearest = min(
-            max(_CANDIDATES // count, 9), 9 * len(candidates) // len(rows), len(candidates)
+            max(_CANDIDATES // 2 // count, 9), 9 * len(candidates) // len(rows), len(candidates)
         )
         around = KDTree(candidates.points).query(candidates.points[picked], nearest)[1]
         rows = np.union1d(picked, around)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from geopaq.geostat.arrays import Floats, Indices, quotient
-from geopaq.geostat.geometry import compact_chunks
+from geopaq.geostat.geometry import compact_chunks, compact_groups
 from geopaq.geostat.kriging.predictor import KrigingPredictor
 from geopaq.geostat.work import parallel
 
@@ -35,15 +35,14 @@ class Sites:
         """The most central point of each of at most `most` clusters, with the cluster's weight."""
         if len(self) <= most:
             return np.arange(len(self)), self
-        clusters = compact_chunks(self.points, math.ceil(len(self) / 2 ** int(math.log2(most))))
-        clusters = [rows for rows in clusters if len(rows)]
-        members, sizes = np.concatenate(clusters), np.array([len(rows) for rows in clusters])
-        starts, cluster = sizes.cumsum() - sizes, np.arange(len(sizes)).repeat(sizes)
-        points = self.points[members]
-        centres = np.add.reduceat(points, starts) / sizes[:, None]
-        distance = np.linalg.norm(points - centres[cluster], axis=1)
-        rows = members[np.lexsort((distance, cluster))[starts]]
-        weights = np.add.reduceat(self.weights[members], starts)
+        clusters = compact_groups(self.points, math.ceil(len(self) / 2 ** int(math.log2(most))))
+        points = self.points[clusters]
+        distance = np.linalg.norm(points - points.mean(axis=1, keepdims=True), axis=2)
+        # A few points stand in two clusters, which share their weight.
+        shares = (self.weights / np.bincount(clusters.ravel()))[clusters].sum(axis=1)
+        central = clusters[np.arange(len(clusters)), distance.argmin(axis=1)]
+        rows, which = np.unique(central, return_inverse=True)
+        weights = np.bincount(which, shares).astype(float)
         return rows, replace(self.take(rows), importance=weights)
 
 

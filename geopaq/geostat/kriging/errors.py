@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import signal, sparse
+from scipy import fft, sparse
 
 from geopaq.geostat.arrays import Floats, Indices, squared_distances
 from geopaq.geostat.geometry import compact_chunks
@@ -26,7 +26,7 @@ from geopaq.geostat.work import parallel
 _CHUNK = 256
 _ENTRIES_AT_ONCE = 2_000_000
 # Above this share of non-zero weights, dense products are the faster.
-_DENSE = 0.1
+_DENSE = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +91,7 @@ def error_covariance(system: System, first: Kriged, second: Kriged, nugget: bool
 
     if len(second.points) <= _CHUNK:
         return columns(np.arange(len(second.points)))
-    covariance = np.empty((len(first.points), len(second.points)))
+    covariance = np.empty((len(first.points), len(second.points)), order="F")
     chunks = compact_chunks(second.points, _CHUNK)
     for chunk, found in zip(chunks, parallel(columns, chunks), strict=True):
         covariance[:, chunk] = found
@@ -128,7 +128,10 @@ def _within(model: Model, points: Floats, shares: Floats) -> float:
         return sum(parallel(with_all, _pieces(np.arange(len(points)), len(points))))
     shape = lattice.counts[::-1]
     image = np.bincount(lattice.nodes, shares, int(np.prod(shape))).reshape(shape)
-    pairs = signal.fftconvolve(image, np.flip(image))
+    widths = [2 * count - 1 for count in shape]
+    padded = [fft.next_fast_len(width, real=True) for width in widths]
+    pairs = fft.irfftn(fft.rfftn(image, padded) * fft.rfftn(np.flip(image), padded), padded)
+    pairs = pairs[tuple(map(slice, widths))].copy()
     origin, total = np.zeros((1, points.shape[1])), 0.0
     for rows in _pieces(np.arange(pairs.size), 8):
         steps = np.column_stack(np.unravel_index(rows, pairs.shape)[::-1]) + 1 - lattice.counts
