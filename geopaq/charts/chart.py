@@ -39,6 +39,7 @@ class Scale:
     """How values become colours: smoothly, or in the bands between `levels`.
 
     With a `knee`, colours follow log(1 + (value - low) / knee), which spreads the low values.
+    The `palette` is "value" or "uncertainty", so that one is never taken for the other.
     """
 
     label: str
@@ -47,6 +48,7 @@ class Scale:
     diverging: bool = False
     levels: tuple[float, ...] = ()
     knee: float | None = None
+    palette: str = "value"
 
 
 @dataclass(frozen=True)

@@ -10,35 +10,22 @@ from geopaq.geostat.arrays import Floats, Indices
 # Okabe and Ito's colours, which stay distinct to colour-blind readers.
 SCREEN_SERIES = (0x56B4E9, 0xE69F00, 0x2FC79A, 0xE58FBF, 0xF0E442, 0xFF7F50, 0x9D9DFF, 0xBBBBBB)
 PAPER_SERIES = (0x0072B2, 0xE69F00, 0x009E73, 0xCC79A7, 0x56B4E9, 0xD55E00, 0x5B4BB7, 0x777777)
-# Evenly spaced stops of viridis, and of ColorBrewer's blue to red.
-_SEQUENTIAL = (
-    0x440154,
-    0x472D7B,
-    0x3B528B,
-    0x2C728E,
-    0x21918C,
-    0x28AE80,
-    0x5EC962,
-    0xADDC30,
-    0xFDE725,
-)
-_DIVERGING = (
-    0x2166AC,
-    0x4393C3,
-    0x92C5DE,
-    0xD1E5F0,
-    0xF7F7F7,
-    0xFDDBC7,
-    0xF4A582,
-    0xD6604D,
-    0xB2182B,
-)
+# Evenly spaced stops: of viridis, of magma from light to dark, and of ColorBrewer's blue to red.
+_STOPS = {
+    "value": "440154 472D7B 3B528B 2C728E 21918C 28AE80 5EC962 ADDC30 FDE725",
+    "uncertainty": "FCFDBF FEC98D FD9668 F1605D CD4071 9E2F7F 721F81 440F76",
+    "diverging": "2166AC 4393C3 92C5DE D1E5F0 F7F7F7 FDDBC7 F4A582 D6604D B2182B",
+}
 _STEPS = 64
 
 
+def palette_stops(scale: Scale) -> list[str]:
+    return _STOPS["diverging" if scale.diverging else scale.palette].split()
+
+
 @cache
-def ramp(diverging: bool) -> Indices:
-    stops = np.array(_DIVERGING if diverging else _SEQUENTIAL)
+def _ramp(*hexadecimal: str) -> Indices:
+    stops = np.array([int(stop, 16) for stop in hexadecimal])
     places = np.linspace(0, len(stops) - 1, _STEPS)
     channels = (
         np.interp(places, np.arange(len(stops)), stops >> shift & 255).round().astype(np.intp)
@@ -86,7 +73,7 @@ def bar_places(scale: Scale, values: Floats) -> Floats:
 def colours_of(scale: Scale, values: Floats) -> Indices:
     """-1 where there is no value."""
     steps = (np.nan_to_num(shares(scale, values)) * (_STEPS - 1)).round().astype(np.intp)
-    return np.where(np.isnan(values), -1, ramp(scale.diverging)[steps])
+    return np.where(np.isnan(values), -1, _ramp(*palette_stops(scale))[steps])
 
 
 def contrast(colours: Indices) -> Indices:

@@ -20,7 +20,14 @@ from geopaq.charts.chart import (
     Scale,
     Surface,
 )
-from geopaq.charts.colours import PAPER_SERIES, bar_values, colours_of, contrast, shares
+from geopaq.charts.colours import (
+    PAPER_SERIES,
+    bar_values,
+    colours_of,
+    contrast,
+    palette_stops,
+    shares,
+)
 from geopaq.geostat.arrays import Floats
 from geopaq.geostat.geometry import Region
 from geopaq.messages import show
@@ -54,14 +61,18 @@ def _halo(width: float = 2.2, colour: str = "white") -> list[Any]:
 
 
 def colour_options(scale: Scale) -> dict[str, Any]:
-    from matplotlib import colormaps, colors
+    from matplotlib import colors
 
     if not scale.levels:
         norm = colors.Normalize(scale.low, scale.high)
         if scale.knee:
             both_ways = partial(shares, scale), partial(bar_values, scale)
             norm = colors.FuncNorm(both_ways, scale.low, scale.high)
-        return {"cmap": colormaps["RdBu_r" if scale.diverging else "viridis"], "norm": norm}
+        stops = [f"#{stop}" for stop in palette_stops(scale)]
+        return {
+            "cmap": colors.LinearSegmentedColormap.from_list(scale.palette, stops),
+            "norm": norm,
+        }
     edges = np.array([scale.low, *scale.levels, scale.high])
     bands = [f"#{code:06x}" for code in colours_of(scale, (edges[1:] + edges[:-1]) / 2)]
     return {"cmap": colors.ListedColormap(bands), "norm": colors.BoundaryNorm(edges, len(bands))}

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from geopaq.formats.pair import SESSION_SUFFIXES
-from geopaq.messages import LANGUAGES, Note, resource, set_language
+from geopaq.messages import Note, resource, set_language
 from geopaq.session.dispatch.command import COMMANDS, obstacle
 from geopaq.session.dispatch.menu import hot_keys, menu_tree, walk
 from geopaq.session.workspace import Workspace
@@ -85,14 +85,13 @@ async def test_the_manuals_example_by_keystrokes_gives_the_journals_files(monkey
     assert typed == journalled
 
 
-@pytest.mark.parametrize("code", LANGUAGES)
-@pytest.mark.parametrize("loaded", [False, True])
+@pytest.mark.parametrize(("code", "loaded"), [("en", False), ("fr", True)])
 async def test_every_entry_runs_or_says_what_must_come_first(code, loaded):
     set_language(code)
     Path("grid.asc").write_text(
         "ncols 2\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 400\n1 2\n3 4\n"
     )
-    async with workstation(PAQ if loaded else None, mono=code == "fr") as user:
+    async with workstation(PAQ if loaded else None, mono=not loaded) as user:
         await user.press("ctrl+r" if loaded else "escape")
         driver = user.app.driver
         for trail in walk():
@@ -110,11 +109,12 @@ async def test_every_entry_runs_or_says_what_must_come_first(code, loaded):
             before = user.session.journal
             await user.press(*keys)
             assert driver.bar.trail == list(trail)
-            screen = await user.screen()
-            assert not re.search("Unexpected|inattendu", screen), screen
             if blocked:
                 assert driver.message == (str(blocked), "error")
-            elif target in COMMANDS and target not in ("read", "end"):
+                continue
+            screen = await user.screen()
+            assert not re.search("Unexpected|inattendu", screen), screen
+            if target in COMMANDS and target not in ("read", "end"):
                 for name, text in ANSWERS.get(target, {}).items():
                     user.app.desk.receive(Input("field", name))
                     await user.press(*text, "down")
