@@ -27,7 +27,7 @@ def examples(page):
     "page", [page for page in PAGES if examples(page)], ids=lambda page: page.name
 )
 def test_the_examples_run(page):
-    for source in (PAQ, *(ROOT / "docs").glob("*.csv")):
+    for source in (PAQ, *(ROOT / "docs").glob("*.csv"), ROOT / "docs" / "lots.geojson"):
         shutil.copy(source, ".")
     names, session = {}, geopaq.Session()
     for kind, text in examples(page):

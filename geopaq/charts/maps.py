@@ -1,6 +1,7 @@
 """Maps of stations and of grids."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -115,13 +116,22 @@ def layer_names(result: Estimate) -> list[str]:
     return [*names[:2], "deviation", *names[2:]] if "variance" in names else names
 
 
+def layer_label(layer: str) -> str:
+    """Those of a simulation carry a number: r3 is a realisation, and q95 a quantile."""
+    if re.fullmatch(r"r\d+", layer):
+        return say("layer.realisation", number=layer[1:])
+    if re.fullmatch(r"q[\d.]+", layer):
+        return say("layer.quantile", percent=layer[1:])
+    return say(f"layer.{layer}")
+
+
 def layer_values(result: Estimate, layer: str) -> Floats:
     return np.sqrt(result.variance) if layer == "deviation" else result.layers[layer]
 
 
 def layer_scale(values: Floats, name: str, unit: str, layer: str, diverging: bool = False) -> Scale:
     units = {"variance": squared(unit), "count": "", "probability": ""}.get(layer, unit)
-    label = with_unit(name if layer == "value" else say(f"layer.{layer}"), units)
+    label = with_unit(name if layer == "value" else layer_label(layer), units)
     if (diverging and layer == "value") or layer == "residual":
         return scale_for(label, values, diverging=True)
     if layer in ("probability", "count"):
@@ -132,7 +142,7 @@ def layer_scale(values: Floats, name: str, unit: str, layer: str, diverging: boo
 def layer_title(result: Estimate, name: str, layer: str) -> str:
     if layer == "value":
         return say("chart.kriged" if "variance" in result.layers else "chart.map", name=name)
-    return say("chart.layer", name=name, layer=say(f"layer.{layer}"))
+    return say("chart.layer", name=name, layer=layer_label(layer))
 
 
 def estimate_map(

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 import geopaq
 from geopaq.geostat.gridding.gridder import own_options
 from geopaq.geostat.gridding.registry import GRIDDERS
+from geopaq.options.decisions import DesignOptions, SimulationOptions, ZoneOptions
 from geopaq.options.declaration import declared, nested_in, option
 from geopaq.options.gridding import GRIDDER_NAMES, OWN, GriddingOptions
 from geopaq.options.kinds import Number
@@ -29,6 +30,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::geopaq.GeopaqWarning")
 SIGNATURES = [
     (geopaq.krige, (KrigingOptions, PlaceOptions), None),
     (geopaq.validate, (KrigingOptions, ValidationOptions, PlaceOptions), LAYERS),
+    (geopaq.zones, (KrigingOptions, ZoneOptions, PlaceOptions), LAYERS),
+    (geopaq.design, (KrigingOptions, DesignOptions, PlaceOptions), LAYERS),
+    (geopaq.simulate, (SimulationOptions, TransformOptions, PlaceOptions), None),
     (geopaq.grid, (GriddingOptions, PlaceOptions), OWN),
     (geopaq.compare, (ComparisonOptions, PlaceOptions), None),
     (geopaq.variogram, (LagOptions, TransformOptions, PlaceOptions), None),

@@ -7,7 +7,7 @@ from typing import Any
 from geopaq.charts.chart import ALERT, INK, Chart, Contours, Layer, Points, finite_range, with_unit
 from geopaq.charts.contour_maps import alternate_levels, contour_map, even_interval, levels_drawn
 from geopaq.charts.export import CONTOUR_SUFFIXES, check_format, only_layer, save_contours
-from geopaq.charts.maps import estimate_map, layer_names
+from geopaq.charts.maps import estimate_map, layer_label, layer_names
 from geopaq.charts.paper import on_paper
 from geopaq.charts.picture import PICTURE_SUFFIXES
 from geopaq.formats.grids.common import GridFile
@@ -64,7 +64,7 @@ def ask_shown(form: Form, session: Session) -> tuple[Result, str, GridFile]:
     title = (
         with_unit(result.name, result.unit)
         if layer == "value"
-        else f"{result.name}, {say(f'layer.{layer}')}"
+        else f"{result.name}, {layer_label(layer)}"
     )
     return (
         result,

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from geopaq.formats.csv_output import csv_lines
 from geopaq.formats.files import write_lines
 from geopaq.formats.point_files import geojson_point_lines
 from geopaq.geostat.estimation import Estimate
-from geopaq.geostat.geometry import Region
+from geopaq.geostat.geometry import Region, Volume
 from geopaq.messages import say
 from geopaq.methods.description import subject
 from geopaq.methods.design import Design
@@ -42,6 +43,8 @@ def design_report(design: Design) -> Report:
         shown[say("column.design_station")] = columns["id"]
     shown[survey.frame.x_name] = [survey.frame.x_text(x) for x in columns["x"]]
     shown[survey.frame.y_name] = columns["y"].tolist()
+    if "z" in columns:
+        shown[survey.frame.z_name] = [survey.frame.z_text(z) for z in columns["z"]]
     shown[say("column.design_variance")] = columns["variance"].tolist()
     report.text("").table(list(shown), zip(*shown.values(), strict=True))
     report.add("heading", say("heading.how")).text(design.fitted.describe())
@@ -60,11 +63,15 @@ def design_charts(design: Design) -> tuple[Chart, Chart]:
         values, errors = 100 * design.before.layers["misclassified"], 100 * design.misclassified
         label, unit = say("chart.wrong_side", limit=design.options.exceed), "%"
         mean_label = say("chart.misclassified")
-    chart = estimate_map(Estimate(design.before.at, {"value": values}), name, unit, survey.frame)
+    at: Any = design.before.at
+    if isinstance(at, Volume):
+        # Seen from above, a column is as uncertain as its worst cell.
+        at, values = at.plan, np.fmax.reduce(values, axis=0)
+    chart = estimate_map(Estimate(at, {"value": values}), name, unit, survey.frame)
     chart = replace(
         chart.plus(*ranked_layers(kriging.sample.places, design.places, adding)),
         title=say("heading.add" if adding else "heading.drop"),
-        scale=scale_for(with_unit(label, unit), values),
+        scale=replace(scale_for(with_unit(label, unit), values), palette="uncertainty"),
     )
     if not chart.region.contains(design.places[:, :2]).all():
         chart = chart.over(

@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 
 from geopaq.charts.chart import INK, Lines, Points
-from geopaq.charts.maps import ellipse
+from geopaq.charts.maps import ellipse, layer_label
 from geopaq.geostat.arrays import Floats, turn
 from geopaq.geostat.estimation import grid_of
 from geopaq.geostat.geometry import cell_of
@@ -47,7 +47,7 @@ def probe_result(result: Result, session: Session, x: float, y: float) -> Readin
             if name == "variance"
             else (name, layer[row, column])
         )
-        report.add("fact", say(f"layer.{shown[0]}").capitalize(), shown[1])
+        report.add("fact", layer_label(shown[0]).capitalize(), shown[1])
     fitted = _kriging(session, result)
     return Reading(report) if fitted is None else _explained(session, fitted, centre, report)
 

@@ -18,17 +18,20 @@ from geopaq.charts.chart import (
 )
 from geopaq.charts.decisions import histogram_check, variogram_check
 from geopaq.charts.export import save_estimate
-from geopaq.charts.maps import estimate_map
+from geopaq.charts.maps import estimate_map, layer_label
 from geopaq.charts.picture import PICTURE_SUFFIXES, save_picture
+from geopaq.charts.slices import VolumeView, Z
 from geopaq.formats.grids.common import GridFile
 from geopaq.geostat.arrays import Floats
 from geopaq.geostat.estimation import Estimate
+from geopaq.geostat.geometry import Volume
 from geopaq.geostat.sample import Sample
 from geopaq.geostat.variography.experimental import Variogram, experimental_variogram
-from geopaq.geostat.variography.lags import choose_lags
+from geopaq.geostat.variography.lags import lags_for
 from geopaq.messages import say
 from geopaq.methods.description import subject
 from geopaq.methods.simulation import FittedSimulation, Simulation
+from geopaq.survey.survey import Survey
 
 _CLASSES = 20
 _VARIOGRAM_CELLS, _VARIOGRAM_PAIRS = 1500, 5_000_000
@@ -81,8 +84,8 @@ class RealisationViews:
 
     def _map_of(self, values: Floats, title: str) -> Chart:
         surface = Estimate(self.result.at, {"value": values})
-        chart = estimate_map(surface, self.name, self.survey.unit, self.survey.frame)
-        return replace(chart, title=title, scale=self.scale)
+        chart = plan_view(surface, self.name, self.survey, "value", title)
+        return replace(chart, scale=self.scale)
 
     def map(self, step: int) -> Chart:
         return self._map_of(self.fields[step], self._title("chart.one_realisation", step))
@@ -117,9 +120,7 @@ class RealisationViews:
     @cached_property
     def _data_variogram(self) -> Variogram:
         sample = self.fitted.sample
-        return experimental_variogram(
-            sample, choose_lags(sample.points), max_pairs=_VARIOGRAM_PAIRS
-        )
+        return experimental_variogram(sample, lags_for(sample), max_pairs=_VARIOGRAM_PAIRS)
 
     @cached_property
     def _cells(self) -> Sample:
@@ -147,6 +148,16 @@ class RealisationViews:
         return variogram_check(title, x, y, data, simulated, self.fitted.model)
 
 
+def plan_view(result: Estimate, name: str, survey: Survey, layer: str, title: str) -> Chart:
+    """A map; or of a volume, the slice that holds the most stations."""
+    if not isinstance(result.at, Volume):
+        chart = estimate_map(result, name, survey.unit, survey.frame, layer)
+        return replace(chart, title=title, footnote="")
+    view = VolumeView(result, name, survey.unit, survey.frame, layer, survey.points)
+    chart = view.cut(Z, view.telling_cuts(Z, 1)[0])
+    return replace(chart, title=f"{title}, {chart.title}")
+
+
 def save_simulation(path: Path, fitted: FittedSimulation, found: Simulation) -> None:
     """A picture holds the kriged map and the first few realisations, or a summary's layers."""
     survey = fitted.survey
@@ -155,7 +166,8 @@ def save_simulation(path: Path, fitted: FittedSimulation, found: Simulation) -> 
     elif fitted.options.summarised:
         name = survey.name or say("describe.values")
         charts = (
-            estimate_map(found, name, survey.unit, survey.frame, layer) for layer in found.layers
+            plan_view(found, name, survey, layer, layer_label(layer).capitalize())
+            for layer in found.layers
         )
         save_picture(path, Sheet(say("chart.simulated", name=name), tuple(charts), found.method))
     else:
