@@ -11,8 +11,8 @@ from geopaq.geostat.sample import distinct_points, linked_sets
 # Three samples are in line if their two steps turn by less than about 10 degrees.
 _STRAIGHT = 0.985
 # Pieces closer in plan than this share of the usual spacing of holes are one hole.
-_SAME_HOLE = 0.1
-_LINKS = 8
+_SAME_HOLE = 0.12
+_ROUNDS = 3
 
 
 def holes_of(points: Floats) -> Indices:
@@ -26,14 +26,25 @@ def holes_of(points: Floats) -> Indices:
     if len(plan) == 1:
         return column
     leaning = np.flatnonzero(np.bincount(column)[column] == 1)
-    in_line = column[leaning[_in_line(points[leaning])]]
-    pieces = linked_sets(in_line, len(plan)).max() + 1
-    sides = sides_of(plan)
-    spacing = max(math.sqrt(sides.prod() / pieces), sides.max() / pieces)
-    gaps, near = KDTree(plan).query(plan, min(_LINKS + 1, len(plan)))
-    place, rank = np.nonzero(gaps <= _SAME_HOLE * spacing)
-    touching = np.column_stack([place, near[place, rank]])
-    return linked_sets(np.vstack([in_line, touching]), len(plan))[column]
+    links = column[leaning[_in_line(points[leaning])]]
+    hole, sides = linked_sets(links, len(plan)), sides_of(plan)
+    # The spacing of the holes depends on their number, which each round knows better.
+    for _ in range(_ROUNDS):
+        count = hole.max() + 1
+        spacing = max(math.sqrt(sides.prod() / count), sides.max() / count)
+        hole = linked_sets(np.vstack([links, _touching(plan, _SAME_HOLE * spacing)]), len(plan))
+    return hole[column]
+
+
+def _touching(plan: Floats, gap: float) -> Indices:
+    """`(m, 2)` links that join the places about `gap` apart or less.
+
+    They go through one place in each small square, so that a dense hole makes few of them.
+    """
+    square = distinct_points(np.floor((plan - plan.min(axis=0)) / (gap / 4)))[1]
+    leaders = np.unique(square, return_index=True)[1]
+    pairs = KDTree(plan[leaders]).query_pairs(gap, output_type="ndarray")
+    return np.vstack([np.column_stack([np.arange(len(plan)), leaders[square]]), leaders[pairs]])
 
 
 def _in_line(points: Floats) -> Indices:
