@@ -78,6 +78,9 @@ def _start_worker() -> None:
     # glibc hands large freed blocks back to the system until it has seen a larger one, and
     # then every temporary array pays for fresh pages. This block, never touched, is that one.
     np.empty(4_000_000)
+    # numpy copies the rows of a table through a buffer if they are shorter than it. The kernels
+    # have rows of a thousand or two, which are better left in place. This holds for this thread.
+    np.setbufsize(1024)
 
 
 def parallel(function: Callable[[Item], Answer], items: Sequence[Item]) -> Iterator[Answer]:

@@ -18,10 +18,9 @@ once for the group. Each target then finishes with the few of the other data, th
 are its own. This is exact, and several times cheaper than a whole system for each target.
 
 Array axes are g for a group, t for a target in it, m for all the g × t targets, c for the core,
-e for the fringe and p for the drift terms.
+e for the fringe and p for the drift terms, with any riders.
 """
 
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import lapack
@@ -36,39 +35,48 @@ _DRIFT_SINGULAR = 1e-10
 _SMALL_FACTOR = 32
 
 
-@dataclass(frozen=True, eq=False)
-class Quality:
-    """By target. `pivot` is the smallest share of a datum's variance that the others leave."""
+class Elimination:
+    """A batch of groups, in which a target uses the first `core` data and its other `chosen`.
 
-    variance: Floats
-    pivot: Floats
-    carries_drift: Flags
+    A few `(g, k, v)` columns of values may ride along, as if they were drift terms that are zero at
+    the targets. The estimates then come from the border, and no weights are needed.
+    """
 
+    def __init__(
+        self, terms: Terms, target_variance: float, chosen: Flags, core: int, riders: Floats
+    ) -> None:
+        members, drifts = terms.target_drift.shape[1:]
+        diagonal = np.einsum("gkk->gk", terms.data_covariance)
+        self.inverse, core_pivot = _inverse_factor(terms.data_covariance[:, :core, :core])
+        whitened, remainder = _eliminate_core(terms, riders, self.inverse)
+        self.shared, self.at_targets = whitened[..., :-members], whitened[..., -members:]
+        self.fringe = _Fringe(remainder, diagonal[:, core:], chosen[..., core:])
 
-def solve_groups(
-    terms: Terms, target_variance: float, chosen: Flags, core: int
-) -> tuple[Floats, Quality]:
-    """The `(g, t, k)` weights, where a target uses the first `core` data and its other `chosen`."""
-    groups, members, count = chosen.shape
-    diagonal = np.einsum("gkk->gk", terms.data_covariance)
-    inverse, core_pivot = _inverse_factor(terms.data_covariance[:, :core, :core])
-    whitened, remainder = _eliminate_core(terms, inverse)
-    shared, at_targets = whitened[:, :-members], whitened[:, -members:]
+        border = self.fringe.border
+        self.multipliers, drift_variance, self.carries_drift = solve_drift(
+            -border[:drifts, :drifts], border[:drifts, -1]
+        )
+        explained = np.einsum("gct,gct->gt", self.at_targets, self.at_targets).ravel()
+        self.variance = target_variance - explained + border[-1, -1] + drift_variance
+        # The smallest share of a datum's variance that the other data leave.
+        self.pivot = np.minimum(np.repeat(core_pivot, members), self.fringe.pivot)
 
-    fringe = _Fringe(remainder, diagonal[:, core:], chosen[..., core:])
-    multipliers, drift_variance, carries_drift = solve_drift(
-        -fringe.border[:-1, :-1], fringe.border[:-1, -1]
-    )
-    explained = np.einsum("gtc,gtc->gt", at_targets, at_targets).ravel()
-    variance = target_variance - explained + fringe.border[-1, -1] + drift_variance
+    def estimates(self) -> Floats:
+        """`(m, v)`, for the riders z: z'K⁻¹k + z'K⁻¹F μ."""
+        border, drifts = self.fringe.border, len(self.multipliers)
+        through_drift = np.einsum("pvm,pm->vm", border[:drifts, drifts:-1], self.multipliers)
+        estimates: Floats = -(border[drifts:-1, -1] + through_drift).T
+        return estimates
 
-    # The core's weights are K⁻¹ times what the fringe and the drift leave of k.
-    known = fringe.substitute(multipliers).reshape(groups, members, -1)
-    weights = np.empty((groups, members, count))
-    np.matmul(at_targets - known @ shared, inverse, out=weights[..., :core])
-    weights[..., core:] = known[..., : count - core]
-    pivot = np.minimum(np.repeat(core_pivot, members), fringe.pivot)
-    return weights, Quality(variance, pivot, carries_drift)
+    def weights(self) -> Floats:
+        """`(g, t, k)`. Those of the core are K⁻¹ times what the fringe and the drift leave of k."""
+        groups, core, members = self.at_targets.shape
+        known = self.fringe.substitute(self.multipliers).reshape(groups, members, -1)
+        weights = np.empty((groups, members, core + self.fringe.count))
+        left = self.at_targets - self.shared @ known.transpose(0, 2, 1)
+        np.matmul(left.transpose(0, 2, 1), self.inverse, out=weights[..., :core])
+        weights[..., core:] = known[..., : self.fringe.count]
+        return weights
 
 
 def _inverse_factor(matrices: Floats) -> tuple[Floats, Floats]:
@@ -85,7 +93,7 @@ def _inverse_factor(matrices: Floats) -> tuple[Floats, Floats]:
             found, failed = lapack.dpotrf(matrix, lower=1)
             factor[...] = 0 if failed else found
     shares = np.einsum("gcc->gc", lower) ** 2 / np.einsum("gcc->gc", matrices)
-    pivot = np.nan_to_num(shares.min(axis=1, initial=1.0))
+    pivot = np.fmax(shares.min(axis=1, initial=1.0), 0)
     lower[pivot <= SINGULAR] = np.eye(size)
     if size > _SMALL_FACTOR or groups < size > 0:
         return np.array([lapack.dtrtri(factor.T)[0].T for factor in lower]), pivot
@@ -101,94 +109,90 @@ def _inverse_factor(matrices: Floats) -> tuple[Floats, Floats]:
     return np.ascontiguousarray(inverse.transpose(2, 0, 1)), pivot
 
 
-def _eliminate_core(terms: Terms, inverse: Floats) -> tuple[Floats, Floats]:
-    """The whitened rows `(g, e + p + t, c)`, and what remains of them, `(g, e + p + t, e + p)`.
+def _eliminate_core(terms: Terms, riders: Floats, inverse: Floats) -> tuple[Floats, Floats]:
+    """The whitened columns `(g, c, e + p + t)`, and the remainder, `(g, e + p, e + p + t)`.
 
-    Rows are the fringe, the drift terms and the targets. Whitening multiplies a row's entries for
-    the core by L⁻¹. Eliminating the core then takes from each other entry the product of the two
-    whitened rows. Only the entries on and below the diagonal are kept up.
+    Columns are the fringe, the drift terms and the targets. Whitening multiplies a column's entries
+    for the core by L⁻¹. Eliminating the core then takes from each other entry the product of two
+    whitened columns. Only the entries on and above the diagonal are kept up.
     """
-    groups, count, drift_count = terms.data_drift.shape
-    core = inverse.shape[1]
-    fringe = count - core
-    shared = fringe + drift_count
-    blocks = (
-        (slice(fringe), terms.data_covariance[:, core:]),
-        (slice(fringe, shared), terms.data_drift.transpose(0, 2, 1)),
-        (slice(shared, None), terms.target_covariance),
-    )
-    whitened = np.empty((groups, shared + terms.target_covariance.shape[1], core))
-    for rows, block in blocks:
-        np.matmul(block[..., :core], inverse.transpose(0, 2, 1), out=whitened[:, rows])
-    remainder = whitened @ np.negative(whitened[:, :shared]).transpose(0, 2, 1)
-    for rows, block in blocks:
-        remainder[:, rows, :fringe] += block[..., core:]
-    remainder[:, shared:, fringe:] += terms.target_drift
+    core, members = inverse.shape[1], terms.target_drift.shape[1]
+    fringe, drifts = terms.data_drift.shape[1] - core, terms.data_drift.shape[2]
+    blocks = [
+        terms.data_covariance[..., core:],
+        terms.data_drift,
+        riders,
+        terms.target_covariance.transpose(0, 2, 1),
+    ]
+    columns = np.concatenate(blocks, axis=2)
+    whitened = inverse @ columns[:, :core]
+    remainder = np.negative(whitened[..., :-members]).transpose(0, 2, 1) @ whitened
+    remainder[:, :fringe] += columns[:, core:]
+    remainder[:, fringe : fringe + drifts, -members:] += terms.target_drift.transpose(0, 2, 1)
     return whitened, remainder
 
 
 class _Fringe:
-    """Each target's own small Cholesky factorisation, done one column at a time for all targets.
+    """Each target's own small Cholesky factorisation, done one row at a time for all targets.
 
-    A target's matrix is never built. Its rows are the target's own fringe data, the drift terms
-    and the target itself, and each column is picked out of the group's remainder when it is needed.
+    A target's matrix is never built. Its columns are the target's own fringe data, the drift terms
+    and the target itself, and each row is picked out of the group's remainder when it is needed.
     All targets take `depth` steps. One with fewer data has infinite pivots in its idle steps,
     which then change nothing. The targets lie along the last axis of every array.
     """
 
     def __init__(self, remainder: Floats, diagonal: Floats, chosen: Flags) -> None:
-        groups, members, fringe = chosen.shape
-        targets, (height, self.width) = groups * members, remainder.shape[1:]
-        self.fringe, drift_count = fringe, self.width - fringe
-        owner, picked = np.divmod(np.flatnonzero(chosen), max(fringe, 1))
-        counts = np.bincount(owner, minlength=targets)
-        self.depth = depth = int(counts.max())
-        steps = np.arange(depth)[:, None]
-        self.idle = steps >= counts
+        groups, members, self.count = chosen.shape
+        targets, (self.height, width) = groups * members, remainder.shape[1:]
         group, member = np.divmod(np.arange(targets), members)
+        # The chosen entries, target after target: each target's run, then the datum of each.
+        entries = np.flatnonzero(chosen)
+        runs = np.searchsorted(entries, np.arange(targets + 1) * self.count)
+        self.depth = depth = int(np.diff(runs).max())
+        places = runs[:-1] + np.arange(depth)[:, None]
+        self.idle = places >= runs[1:]
+        picked = entries.take(places, mode="clip") - np.arange(targets) * self.count
 
-        # rows[i, m] is the row of the remainder that is row i of target m's matrix.
-        self.rows = rows = np.empty((depth + drift_count + 1, targets), np.intp)
-        rows[:depth] = picked.take(counts.cumsum() - counts + steps, mode="clip")
-        rows[depth:-1] = np.arange(fringe, self.width)[:, None]
-        rows[-1] = self.width + member
-        # Entry (i, j) of the targets' matrices is at starts[i] + rows[j] in the flat remainder.
-        starts = (group * height + rows) * self.width
+        # columns[i, m] is the column of the remainder that is column i of target m's matrix.
+        self.columns = columns = np.empty((depth + self.height - self.count + 1, targets), np.intp)
+        columns[:depth] = np.where(self.idle, 0, picked)
+        columns[depth:-1] = np.arange(self.count, self.height)[:, None]
+        columns[-1] = self.height + member
+        # Entry (j, i) of the targets' matrices is at starts[j] + columns[i] in the flat remainder.
+        starts = (group * self.height + columns[:-1]) * width
 
-        # factor[j, i] is entry (i, j) of the lower factor. A failure shows in the pivots.
-        self.factor = factor = np.empty((depth, len(rows), targets))
+        # factor[j, i] is entry (j, i) of the upper factor. A failure shows in the pivots.
+        self.factor = factor = np.empty((depth, len(columns), targets))
         self.pivots = np.empty((depth, targets))
         with np.errstate(all="ignore"):
             for j in range(depth):
-                column = remainder.take(starts[j:] + rows[j], mode="wrap")
-                column -= np.einsum("km,kim->im", factor[:j, j], factor[:j, j:])
-                column[0, self.idle[j]] = np.inf
-                np.divide(
-                    column[1:], np.sqrt(column[0], out=self.pivots[j]), out=factor[j, j + 1 :]
-                )
-            shares = self.pivots**2 / diagonal.take(group * fringe + rows[:depth])
-        self.pivot = np.nan_to_num(shares.min(axis=0, initial=1.0))
+                row = remainder.take(starts[j] + columns[j:], out=factor[j, j:], mode="clip")
+                row -= np.einsum("km,kim->im", factor[:j, j], factor[:j, j:])
+                np.copyto(row[0], np.inf, where=self.idle[j])
+                row[1:] *= 1 / np.sqrt(row[0], out=self.pivots[j])
+            shares = self.pivots**2 / diagonal.take(group * self.count + columns[:depth])
+        self.pivot = np.fmax(shares.min(axis=0, initial=1.0), 0)
         if (failed := self.pivot <= SINGULAR).any():
             factor[..., failed], self.pivots[:, failed] = 0, 1
 
         # The border's corner holds only what the fringe takes from the target's variance.
         self.border = -np.einsum("kim,kjm->ijm", factor[:, depth:], factor[:, depth:])
-        self.border[:-1] += remainder.take(starts[depth:] + rows[depth:-1, None])
+        self.border[:-1] += remainder.take(starts[depth:, None] + columns[depth:])
 
     def substitute(self, multipliers: Floats) -> Floats:
         """The fringe's weights, then minus the multipliers, as `(m, e + p)`."""
-        depth, targets = self.depth, self.rows.shape[1]
-        unknowns = np.empty(self.rows.shape)
-        unknowns[depth:-1], unknowns[-1] = -multipliers, -1
+        depth, targets = self.depth, self.columns.shape[1]
+        unknowns = np.zeros(self.columns.shape)
+        unknowns[depth : depth + len(multipliers)], unknowns[-1] = -multipliers, -1
         for j in reversed(range(depth)):
             np.einsum("im,im->m", self.factor[j, j + 1 :], unknowns[j + 1 :], out=unknowns[j])
             unknowns[j] /= -self.pivots[j]
         # Idle steps write to one spare entry at the end.
-        spread = np.zeros(targets * self.width + 1)
-        places = np.arange(targets) * self.width + self.rows[:-1]
+        spread = np.zeros(targets * self.height + 1)
+        places = np.arange(targets) * self.height + self.columns[:-1]
         places[:depth][self.idle] = -1
         spread[places] = unknowns[:-1]
-        return spread[:-1].reshape(targets, self.width)
+        return spread[:-1].reshape(targets, self.height)
 
 
 def solve_drift(gram: Floats, shortfall: Floats) -> tuple[Floats, Floats, Flags]:

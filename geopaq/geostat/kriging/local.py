@@ -1,6 +1,7 @@
 """A neighbourhood for each target, solved in batches of groups that are alike."""
 
 import itertools
+import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from geopaq.geostat.arrays import Floats, Indices
-from geopaq.geostat.kriging.elimination import solve_groups
+from geopaq.geostat.kriging.elimination import Elimination
 from geopaq.geostat.kriging.solution import Solution
 from geopaq.geostat.kriging.system import System
 from geopaq.geostat.search.finder import Finder, Neighbourhoods
@@ -16,9 +17,11 @@ from geopaq.geostat.search.rules import MAX_NEIGHBOURS
 from geopaq.messages import require
 
 # The numbers held for one batch: enough to hide Python, and few enough to stay in the cache.
-_BATCH_ENTRIES = 700_000
+_BATCH_ENTRIES = 1_200_000
 # How many of the finder's batches are sorted together.
 _POOLED = 16
+# With more columns of values than this, it is quicker to find the weights first.
+_MOST_RIDERS = 2
 
 
 def solve_locally(
@@ -43,15 +46,21 @@ def solve_locally(
         )
         if jitter:
             np.einsum("gkk->gk", terms.data_covariance)[...] *= 1 + jitter
-        weights, quality = solve_groups(terms, system.target_variance, near.chosen, core)
-        value = weights @ values.take(near.candidates, axis=0)
-        if not core:
-            value[~near.chosen.any(axis=2)] = np.nan
+        near_values = values.take(near.candidates, axis=0)
+        by_weights = with_weights or values.shape[1] > _MOST_RIDERS
+        riders = near_values[..., :0] if by_weights else near_values
+        solved = Elimination(terms, system.target_variance, near.chosen, core, riders)
         rows = near.targets.ravel()
-        solution.value[rows] = value.reshape(len(rows), -1)
-        solution.variance[rows] = quality.variance
-        solution.pivot[rows] = quality.pivot
-        solution.carries_drift[rows] = quality.carries_drift
+        if by_weights:
+            weights = solved.weights()
+            solution.value[rows] = (weights @ near_values).reshape(len(rows), -1)
+        else:
+            solution.value[rows] = solved.estimates()
+        if not core:
+            solution.value[near.targets[~near.chosen.any(axis=2)]] = np.nan
+        solution.variance[rows] = solved.variance
+        solution.pivot[rows] = solved.pivot
+        solution.carries_drift[rows] = solved.carries_drift
         if with_weights:
             gathered.append((rows, _sparse_rows(weights, near, len(values))))
     if with_weights:
@@ -96,16 +105,23 @@ def _by_core(near: Neighbourhoods) -> Iterator[tuple[Neighbourhoods, int]]:
         most = near.chosen.sum(axis=2).max()
         limit = MAX_NEIGHBOURS
         require(most <= limit, "error.neighbours", "max_points", count=most, limit=limit)
-    waiting = np.lexsort((unions, cores))
-    waiting = waiting[unions[waiting] > 0]
-    while len(waiting):
-        core, widest = int(cores[waiting[0]]), int(unions[waiting[:64]].max())
-        step = max(_BATCH_ENTRIES // _entries(members, core, widest), 1)
-        groups, waiting = waiting[:step], waiting[step:]
-        columns = order[groups, : unions[groups].max()]
-        chosen = near.chosen[groups[:, None], :, columns].transpose(0, 2, 1)
-        candidates = near.candidates[groups[:, None], columns]
-        yield Neighbourhoods(near.targets[groups], candidates, chosen), core
+    served = np.flatnonzero(unions)
+    if not len(served):
+        return
+    # A batch pays for its smallest core and its largest union, so groups are sorted on both.
+    entries = _entries(members, int(np.median(cores[served])), int(np.median(unions[served])))
+    bands = math.ceil(math.sqrt(len(served) * entries / (2 * _BATCH_ENTRIES)))
+    for band in np.array_split(
+        served[np.argsort(unions[served], kind="stable")], min(bands, len(served))
+    ):
+        band = band[np.argsort(cores[band], kind="stable")]
+        entries = _entries(members, int(cores[band[0]]), int(unions[band].max()))
+        count = min(math.ceil(len(band) * entries / _BATCH_ENTRIES), len(band))
+        for groups in np.array_split(band, count):
+            columns = order[groups, : unions[groups].max()]
+            chosen = near.chosen[groups[:, None], :, columns].transpose(0, 2, 1)
+            candidates = near.candidates[groups[:, None], columns]
+            yield Neighbourhoods(near.targets[groups], candidates, chosen), int(cores[groups[0]])
 
 
 def _entries(members: int, core: int, union: int) -> int:

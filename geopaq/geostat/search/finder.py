@@ -29,7 +29,7 @@ _PROBES = 8
 # By number of dimensions, in units of the spacing of the data: the radius of a group, and how far
 # beyond a neighbourhood its candidates go. They affect speed alone, and come from timings.
 _GROUP_RADIUS = {2: 0.8, 3: 0.6}
-_MARGIN = {2: 1.3, 3: 1.0}
+_MARGIN = {2: 1.2, 3: 1.1}
 # The radius of the disc or the ball that holds one datum on average, in the same units.
 _UNIT_RADIUS = {2: 0.564, 3: 0.620}
 
