@@ -6,18 +6,21 @@ import shlex
 import shutil
 import sys
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from geopaq.charts.export import ESTIMATE_SUFFIXES, check_format
 from geopaq.charts.picture import PICTURE_SUFFIXES, save_picture
+from geopaq.cli.batches import emit_batch
 from geopaq.cli.console import progress_bar, tell
 from geopaq.cli.inputs import input_files, read_inputs, read_targets
 from geopaq.cli.outputs import check_destination, emit_estimate
 from geopaq.formats.files import check_not_input, check_writable, write_lines
 from geopaq.geostat.cluster import scheduler_at
 from geopaq.geostat.estimation import Estimate
-from geopaq.messages import optional, printable
+from geopaq.messages import optional, printable, require
 from geopaq.methods.automap import FittedMap, fit_map
+from geopaq.methods.batch.maps import fit_map_by
 from geopaq.options.automap import MapOptions
 from geopaq.session.storage.choices_file import read_choices, write_choices
 from geopaq.session.views.automap import figure_of, map_sheet
@@ -41,6 +44,11 @@ def automap(arguments: argparse.Namespace) -> None:
     targets = replace(targets, streamed=targets.streamed and not on_screen)
     checked = argparse.Namespace(**vars(arguments) | {"output": None if is_report else output})
     check_destination(checked, survey, targets, options.layers)
+    if inputs.groups:
+        kept = arguments.choices or arguments.save_choices
+        require(not kept, "error.exclusive", first="--by", second="--choices, --save-choices")
+        fit = partial(fit_map_by, options=options, targets=targets)
+        return emit_batch(arguments, replace(inputs, survey=survey), targets, fit)
     saved = _choices_destination(arguments)
     choices = read_choices(arguments.choices) if arguments.choices else None
     with progress_bar():

@@ -2,13 +2,16 @@
 
 import argparse
 from dataclasses import replace
+from functools import partial
 
+from geopaq.cli.batches import emit_batch
 from geopaq.cli.console import progress_bar, tell
 from geopaq.cli.inputs import read_inputs, read_targets
 from geopaq.cli.outputs import check_destination, emit_estimate, emit_lines
 from geopaq.formats.csv_output import csv_lines, located
 from geopaq.geostat.gridding.registry import GRIDDERS
-from geopaq.messages import Note
+from geopaq.messages import Note, require
+from geopaq.methods.batch.fitting import fit_gridder_by
 from geopaq.methods.comparison import compare_methods
 from geopaq.methods.gridding import FittedGridder, fit_gridder
 from geopaq.options.gridding import GriddingOptions
@@ -30,6 +33,10 @@ def grid(arguments: argparse.Namespace) -> None:
         options = replace(options, fill=fill)
     if not arguments.residuals:
         check_destination(arguments, inputs.survey, targets, GRIDDERS[options.method].layers)
+    if inputs.groups:
+        require(not arguments.residuals, "error.exclusive", first="--by", second="--residuals")
+        fit = partial(fit_gridder_by, options=options, targets=targets)
+        return emit_batch(arguments, inputs, targets, fit)
     fitted = fit_gridder(inputs.survey, options, targets)
     if arguments.residuals:
         _emit_residuals(arguments, fitted)

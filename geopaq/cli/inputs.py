@@ -13,8 +13,10 @@ from geopaq.geostat.estimation import Surface
 from geopaq.geostat.geometry import Grid, Volume
 from geopaq.geostat.polygons import Mask
 from geopaq.messages import GeopaqError, require
+from geopaq.options.groups import GroupOptions
 from geopaq.options.reading import ReadingOptions, VariableOptions
 from geopaq.survey import places
+from geopaq.survey.groups import Groups, read_groups
 from geopaq.survey.places import Site
 from geopaq.survey.reading import LocatedTable, read_located
 from geopaq.survey.survey import Survey
@@ -27,6 +29,7 @@ class Inputs:
     located: LocatedTable
     survey: Survey
     drifts: list[ExternalDrift]
+    groups: Groups | None = None
 
 
 def read_inputs(arguments: argparse.Namespace) -> Inputs:
@@ -34,12 +37,17 @@ def read_inputs(arguments: argparse.Namespace) -> Inputs:
     check_output(arguments)
     reading = ReadingOptions.among(vars(arguments))
     variables = VariableOptions.among(vars(arguments))
-    located = read_located(arguments.file, reading)
+    located = read_located(arguments.file, reading, unattended="unattended" in arguments)
     tell(*located.notes)
     located = replace(located, notes=())
-    survey, drifts = with_variables(located.survey(reading.value), located, variables)
+    groups, apart = None, []
+    if by := GroupOptions.among(vars(arguments)).by:
+        apart = [located.table.find(by, "by")]
+        groups, notes = read_groups(located.table, apart[0], located.stations.rows)
+        tell(*notes)
+    survey, drifts = with_variables(located.survey(reading.value, apart), located, variables)
     tell(*survey.notes)
-    return Inputs(located, replace(survey, notes=()), drifts)
+    return Inputs(located, replace(survey, notes=()), drifts, groups)
 
 
 def read_targets(arguments: argparse.Namespace, inputs: Inputs) -> Targets:

@@ -18,6 +18,7 @@ from geopaq.options.automap import MapOptions
 from geopaq.options.decisions import DesignOptions, SimulationOptions, ZoneOptions
 from geopaq.options.declaration import Options
 from geopaq.options.gridding import GriddingOptions
+from geopaq.options.groups import GroupOptions
 from geopaq.options.kriging import LAYERS, KrigingOptions
 from geopaq.options.reading import CovariateOptions, VariableOptions
 from geopaq.options.structure import FitOptions, VariogramOptions
@@ -40,7 +41,7 @@ def _run() -> Parser:
 
 
 def _map() -> Parser:
-    parser = table_parser("map", "automap:automap", MapOptions, CovariateOptions)
+    parser = table_parser("map", "automap:automap", MapOptions, GroupOptions, CovariateOptions)
     parser.set_defaults(unattended=True)
     parser.option("--title", metavar="TEXT")
     parser.option("--unit", metavar="TEXT")
@@ -51,27 +52,33 @@ def _map() -> Parser:
 
 
 def _stats() -> Parser:
-    return add_reading(table_parser("stats", "describing:stats"))
+    return add_reading(table_parser("stats", "describing:stats", GroupOptions))
 
 
 def _variogram() -> Parser:
-    parser = table_parser("variogram", "describing:variogram", VariogramOptions, CovariateOptions)
+    parser = table_parser(
+        "variogram", "describing:variogram", VariogramOptions, GroupOptions, CovariateOptions
+    )
     parser.option("--model", metavar="TEXT", text="drawn_model")
     return add_reading(parser)
 
 
 def _fit() -> Parser:
-    return add_reading(table_parser("fit", "describing:fit", FitOptions, CovariateOptions))
+    return add_reading(
+        table_parser("fit", "describing:fit", FitOptions, GroupOptions, CovariateOptions)
+    )
 
 
 def _krige() -> Parser:
-    parser = table_parser("krige", "estimating:krige", KrigingOptions, VariableOptions)
+    parser = table_parser(
+        "krige", "estimating:krige", KrigingOptions, GroupOptions, VariableOptions
+    )
     add_targets(parser)
     return add_reading(parser)
 
 
 def _validate() -> Parser:
-    parser = table_parser("validate", "estimating:validate", ValidationOptions)
+    parser = table_parser("validate", "estimating:validate", ValidationOptions, GroupOptions)
     parser.declare(KrigingOptions, without_group=LAYERS)
     parser.declare(VariableOptions)
     return add_reading(parser)
@@ -112,7 +119,7 @@ def _design() -> Parser:
 
 
 def _grid() -> Parser:
-    parser = table_parser("grid", "gridding:grid", GriddingOptions)
+    parser = table_parser("grid", "gridding:grid", GriddingOptions, GroupOptions)
     parser.switch("--residuals")
     add_targets(parser)
     return add_reading(parser)

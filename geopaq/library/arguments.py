@@ -9,14 +9,16 @@ from numpy.typing import ArrayLike
 from geopaq.geostat.arrays import Floats, as_column, as_columns, as_floats, as_points
 from geopaq.geostat.estimation import Estimate
 from geopaq.geostat.geometry import Grid, Volume
-from geopaq.messages import require
+from geopaq.messages import require, require_choice
 from geopaq.options.reading import PlaceOptions
+from geopaq.survey.groups import Groups, groups_of
 from geopaq.survey.locating import in_frame, locate
 from geopaq.survey.survey import Survey
 from geopaq.survey.targets import Targets
 
 # One external drift or several: each a grid of it, or its values at the targets.
 DriftsAtTargets = ArrayLike | Estimate | Sequence[ArrayLike | Estimate]
+_GAPS = ("None", "nan", "<NA>", "NaT")
 
 
 def survey_from(arguments: Mapping[str, Any]) -> Survey:
@@ -51,6 +53,22 @@ def survey_from(arguments: Mapping[str, Any]) -> Survey:
         duplicates=options.duplicates,
         notes=tuple(notes),
     )
+
+
+def groups_from(arguments: Mapping[str, Any], survey: Survey) -> Groups | None:
+    """From `by`: a label for each datum, or the name of such a column of `points`."""
+    by = arguments["by"]
+    if by is None:
+        return None
+    if isinstance(by, str):
+        require_choice(by, list(map(str, getattr(arguments["points"], "columns", ()))), "by")
+        by = arguments["points"][by]
+    keys = np.asarray(by)
+    require(keys.shape == survey.values.shape, "error.by_length", count=len(survey.values))
+    if keys.dtype.kind == "O":
+        # Where a column of texts has a gap, pandas gives None, NaN or NA.
+        keys = np.array(["" if str(key) in _GAPS else str(key) for key in keys])
+    return groups_of(_name_of(by) or "by", keys)
 
 
 def targets_from(arguments: Mapping[str, Any], survey: Survey) -> Targets:

@@ -10,10 +10,12 @@ from geopaq.geostat.cluster import tiles_on
 from geopaq.geostat.estimation import Estimate
 from geopaq.geostat.geometry import Grid, Volume
 from geopaq.geostat.polygons import Mask
-from geopaq.library.arguments import DriftsAtTargets, survey_from, targets_from
+from geopaq.library.arguments import DriftsAtTargets, groups_from, survey_from, targets_from
 from geopaq.library.degrees import plain_degrees
 from geopaq.library.warning import warn
+from geopaq.messages import require
 from geopaq.methods.automap import fit_map
+from geopaq.methods.batch.maps import fit_map_by
 from geopaq.options.automap import MapOptions
 from geopaq.session.storage.choices_file import read_choices, write_choices
 
@@ -33,6 +35,7 @@ def automap(
     external_at: DriftsAtTargets | None = None,
     choices: str | PathLike[str] | None = None,
     save_choices: str | PathLike[str] | None = None,
+    by: ArrayLike | str | None = None,
     duplicates: str = "mean",
     lonlat: bool = False,
     sphere: bool = False,
@@ -64,7 +67,7 @@ def automap(
         external_at: The same covariates at the targets, as for `krige`.
         choices: A file of saved choices, to apply in place of choosing.
         save_choices: A file in which to save the choices, as JSON.
-        duplicates, lonlat, sphere, crs, x_scale, client: As for `krige`.
+        by, duplicates, lonlat, sphere, crs, x_scale, client: As for `krige`.
 
     Returns:
         An `Estimate` with the layers "value", "variance", "lower" and "upper". Its `notes` give an
@@ -72,6 +75,13 @@ def automap(
     """
     arguments = locals() | plain_degrees(points, lonlat or sphere or x_scale != 1, crs)
     options, survey = MapOptions.among(arguments), survey_from(arguments)
+    if groups := groups_from(arguments, survey):
+        kept = choices or save_choices
+        require(not kept, "error.exclusive", first="by", second="choices, save_choices")
+        batch = fit_map_by(survey, groups, options, targets_from(arguments, survey))
+        stack = batch.predict(tiles=tiles_on(client))
+        warn(stack.notes)
+        return stack
     saved = None if choices is None else read_choices(Path(choices))
     fitted = fit_map(survey, options, targets_from(arguments, survey), saved)
     result = fitted.predict(tiles=tiles_on(client))

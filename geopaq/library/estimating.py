@@ -10,8 +10,10 @@ from geopaq.geostat.geometry import Grid, Volume
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.polygons import Mask
 from geopaq.geostat.validation import Validation
-from geopaq.library.arguments import DriftsAtTargets, survey_from, targets_from
+from geopaq.library.arguments import DriftsAtTargets, groups_from, survey_from, targets_from
 from geopaq.library.warning import warn
+from geopaq.methods.batch.fitting import Batch, fit_kriging_by, validate_kriging
+from geopaq.methods.fitted import FittedMethod
 from geopaq.methods.kriging import fit_kriging
 from geopaq.options.kriging import KrigingOptions
 from geopaq.options.search import Search
@@ -44,6 +46,7 @@ def krige(
     local_variance: bool = False,
     variance_factor: float = 1.0,
     with_drift: bool = False,
+    by: ArrayLike | str | None = None,
     duplicates: str = "mean",
     lonlat: bool = False,
     sphere: bool = False,
@@ -85,6 +88,9 @@ def krige(
         local_variance: Lets the scale of the model vary slowly over the map.
         variance_factor: Multiplies the variances, for a model of a correlogram.
         with_drift: Adds the layers "drift" and "residual".
+        by: A date, layer or parameter for each datum, to krige each of those apart. The layers
+            then have a first axis for them, `result.labels` lists them, and `result[label]` is
+            the `Estimate` of one. With no model, they share its shape if that validates well.
         duplicates: What stands for several readings at one place: their "mean", their "median"
             or the "first". "drop" leaves the place out, and "error" refuses.
         lonlat: The points, and any scattered targets, are longitudes and latitudes in degrees.
@@ -102,7 +108,12 @@ def krige(
     """
     arguments = locals()
     options, survey = KrigingOptions.among(arguments), survey_from(arguments)
-    fitted = fit_kriging(survey, options, targets_from(arguments, survey))
+    targets, groups = targets_from(arguments, survey), groups_from(arguments, survey)
+    fitted: Batch | FittedMethod
+    if groups:
+        fitted = fit_kriging_by(survey, groups, options, targets)
+    else:
+        fitted = fit_kriging(survey, options, targets)
     result = fitted.predict(tiles=tiles_on(client))
     warn(result.notes)
     return result
@@ -127,6 +138,7 @@ def validate(
     shift: float = 0.0,
     local_variance: bool = False,
     variance_factor: float = 1.0,
+    by: ArrayLike | str | None = None,
     duplicates: str = "mean",
     lonlat: bool = False,
     sphere: bool = False,
@@ -145,7 +157,7 @@ def validate(
             ("holes"). By default one datum, unless `folds` is given.
         folds: The number of groups or areas, by default 10.
         model, search, mean, drift, external, secondary, secondary_model, cross_model, error,
-        transform, shift, local_variance, variance_factor, duplicates, lonlat, sphere, crs, x_scale:
+        transform, shift, local_variance, variance_factor, by, duplicates, lonlat, sphere, crs, x_scale:
             As for `krige`.
 
     Returns:
@@ -153,7 +165,7 @@ def validate(
     """
     arguments = locals()
     options, validation = KrigingOptions.among(arguments), ValidationOptions.among(arguments)
-    fitted = fit_kriging(survey_from(arguments), options, validation=validation)
-    found = fitted.cross_validate(validation)
+    survey = survey_from(arguments)
+    found = validate_kriging(survey, groups_from(arguments, survey), options, validation)
     warn(found.notes)
     return found

@@ -13,10 +13,12 @@ from geopaq.geostat.isolines import Isoline, choose_levels, masked, trace_isolin
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.polygons import Mask
 from geopaq.geostat.search.rules import Search
-from geopaq.library.arguments import survey_from, targets_from
+from geopaq.library.arguments import groups_from, survey_from, targets_from
 from geopaq.library.warning import warn
 from geopaq.messages import require
+from geopaq.methods.batch.fitting import Batch, fit_gridder_by
 from geopaq.methods.comparison import compare_methods
+from geopaq.methods.fitted import FittedMethod
 from geopaq.methods.gridding import check_own_options, fit_gridder
 from geopaq.options.gridding import GriddingOptions
 from geopaq.options.kriging import KrigingOptions
@@ -41,6 +43,7 @@ def grid(
     log_threshold: float | None = None,
     transform: str | None = None,
     shift: float = 0.0,
+    by: ArrayLike | str | None = None,
     duplicates: str = "mean",
     lonlat: bool = False,
     sphere: bool = False,
@@ -64,14 +67,19 @@ def grid(
             and `smoothing`; polynomial has `degree`; minimum-curvature has `tension`; circles
             has `max_radius` and `angles`; cell-mean has `angles`; moving-average has
             `statistic`; and nearest has `fill`, an `Estimate` whose gaps are to be filled.
-        at, search, cell, mask, transform, shift, duplicates, lonlat, sphere, crs, x_scale, client:
+        at, search, cell, mask, transform, shift, by, duplicates, lonlat, sphere, crs, x_scale, client:
             As for `krige`.
     """
     arguments = locals() | options
     check_own_options(method, options)
     require(not options.keys() & WHOLE_SEARCH, "error.search_argument")
-    survey = survey_from(arguments)
-    fitted = fit_gridder(survey, GriddingOptions.among(arguments), targets_from(arguments, survey))
+    survey, gridding = survey_from(arguments), GriddingOptions.among(arguments)
+    targets, groups = targets_from(arguments, survey), groups_from(arguments, survey)
+    fitted: Batch | FittedMethod
+    if groups:
+        fitted = fit_gridder_by(survey, groups, gridding, targets)
+    else:
+        fitted = fit_gridder(survey, gridding, targets)
     result = fitted.predict(tiles=tiles_on(client))
     warn(result.notes)
     return result

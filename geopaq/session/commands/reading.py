@@ -33,6 +33,7 @@ from geopaq.session.reports.report import Report
 from geopaq.session.reports.summaries import reading_report
 from geopaq.session.state.session import Session, new_variable
 from geopaq.session.storage.saving import load_session
+from geopaq.survey.groups import read_groups
 from geopaq.survey.reading import locate_rows, placement_of
 
 _PREVIEW_ROWS = 12
@@ -157,6 +158,7 @@ def read_file(form: Form, session: Session) -> Action:
         guess = replace(guess, id=ask_column(form, "id", table, guess.id, required=False))
         dates = form.flag("dates", guess.dates)
         options = replace(options, **ask_options(form, options, "x_scale", "duplicates"))
+        by = ask_column(form, "by", table, None, required=False)
     options = replace(options, x=form.typed.get("x"), y=form.typed.get("y"))
     kind = form.choice("coordinates", COORDINATE_KINDS, guess.kind)
     unit = form.text("unit", _default_unit(table, guess.y)) if kind == "cart" else ""
@@ -166,7 +168,7 @@ def read_file(form: Form, session: Session) -> Action:
     placement = replace(
         guess, kind=kind, crs=crs, dates=dates, x_scale=options.x_scale, west_positive=west
     )
-    columns = _variables(table, placement)
+    columns = [column for column in _variables(table, placement) if column != by]
     count = form.integer(
         "variables",
         max(min(len(columns), 8 if table.layout.header else 2), 1),
@@ -185,7 +187,7 @@ def read_file(form: Form, session: Session) -> Action:
             "error.name_taken",
             name=each.name,
         )
-    return partial(_load, table, placement, options, wanted, unit)
+    return partial(_load, table, placement, options, wanted, unit, by)
 
 
 def _default_unit(table: Table, column: int) -> str:
@@ -198,7 +200,12 @@ def _default_unit(table: Table, column: int) -> str:
 
 
 def _load(
-    table: Table, placement: Placement, options: ReadingOptions, wanted: list[_Wanted], unit: str
+    table: Table,
+    placement: Placement,
+    options: ReadingOptions,
+    wanted: list[_Wanted],
+    unit: str,
+    by: int | None,
 ) -> Outcome:
     located = locate_rows(table, placement, options)
     variables, notes = [], list(located.notes)
@@ -209,10 +216,15 @@ def _load(
         variables.append(new_variable(each.name, each.unit, survey.values, code))
         notes += survey.notes
     everywhere = np.ones(len(survey.points), bool)
-    notes += located.repeats(
-        everywhere, [each.column for each in wanted if is_measurement(table, each.column)]
-    )
-    notes += replace(survey, values=everywhere.astype(float)).sample().notes
+    used = [each.column for each in wanted if is_measurement(table, each.column)]
+    groups = None
+    if by is None:
+        notes += located.repeats(everywhere, used)
+        notes += replace(survey, values=everywhere.astype(float)).sample().notes
+    else:
+        groups, more = read_groups(table, by, located.stations.rows)
+        notes += [*more, *located.repeats(everywhere, [*used, by])]
+        notes.append(Note("note.by_read", count=len(groups.labels), name=groups.name))
     session = Session(
         table.path.stem,
         (),
@@ -222,6 +234,7 @@ def _load(
         tuple(variables),
         second=min(len(variables) - 1, 1),
         duplicates=options.duplicates,
+        groups=groups,
     )
     forget_tables()
     for kept in (_column, _suggested_code, _has_limits, _placement, _variables):

@@ -17,7 +17,9 @@ from geopaq.session.state.surveys import drift_grid, kriging_survey, transform_o
 from geopaq.survey.targets import Targets
 
 
-def kriging_options(session: Session, model: Model | None, layers: bool = True) -> KrigingOptions:
+def kriging_options(
+    session: Session, model: Model | None, layers: bool = True, blocks: bool = True
+) -> KrigingOptions:
     """Of the current variable. Without `layers`, they give points and their variance alone."""
     variable = session.variable
     record, plan = variable.approach, session.plan_of(variable)
@@ -29,6 +31,8 @@ def kriging_options(session: Session, model: Model | None, layers: bool = True) 
         "variance_factor": plan.variance_factor,
         "block": (*plan.block, levels.block) if levels else plan.block,
     }
+    if not blocks:
+        given["block"] = None
     if not record.secondary:
         given |= {"secondary_model": None, "cross_model": None}
     if not layers:

@@ -35,6 +35,7 @@ from geopaq.session.state.automap_record import MapRecord
 from geopaq.session.state.kriging_record import KrigingRecord
 from geopaq.session.state.levels import Levels
 from geopaq.survey.cells import cells_over
+from geopaq.survey.groups import Groups
 
 Basis = dict[str, str]
 
@@ -164,6 +165,7 @@ class Session:
     memory: dict[str, dict[str, str]] = field(default_factory=dict)
     journal: tuple[str, ...] = ()
     z: Floats | None = None
+    groups: Groups | None = None
     # What is on the screen, for saving as a picture. It is not saved with the session.
     shown: tuple[Chart, ...] = ()
 

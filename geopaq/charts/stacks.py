@@ -1,0 +1,139 @@
+"""Maps of many dates, layers or parameters: on one colour scale, as a series, a sheet or files."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from geopaq.charts.chart import INK, Chart, Points, Scale, Series, Sheet
+from geopaq.charts.export import check_estimate_format, only_layer, save_estimate
+from geopaq.charts.maps import estimate_map
+from geopaq.charts.picture import PICTURE_SUFFIXES, save_picture
+from geopaq.formats.csv_output import csv_lines, located
+from geopaq.formats.files import write_lines
+from geopaq.formats.frame import Frame
+from geopaq.formats.grids.common import GridFile
+from geopaq.geostat.arrays import Floats
+from geopaq.geostat.estimation import Estimate
+from geopaq.geostat.geometry import Grid, Volume
+from geopaq.geostat.work import progress
+from geopaq.messages import Note, require, say
+from geopaq.survey.groups import Groups
+
+# In a file's name, it stands for the label of each group.
+EACH = "{}"
+_MOST_PANELS = 12
+_MOST_MARKED = 2000
+
+
+def check_stack_format(path: Path, at: Grid | Volume | Floats) -> None:
+    """Refuse a single file that could not hold all the groups."""
+    suffix = check_estimate_format(path, at)
+    holding = [".csv"]
+    if not isinstance(at, Volume):
+        holding += PICTURE_SUFFIXES
+    if isinstance(at, Grid):
+        holding += [".tif", ".tiff", ".nc"]
+    example = f"{path.stem}-{EACH}{path.suffix}"
+    require(EACH in path.name or suffix in holding, "error.by_format", "file", example=example)
+
+
+def stack_paths(path: Path, groups: Groups) -> list[Path]:
+    """The files that a name stands for. A label never leads out of the folder."""
+    if EACH not in path.name:
+        return [path]
+    words = [re.sub(r"[^\w.-]+", "_", label).strip(".") or "_" for label in groups.labels]
+    if len({word.casefold() for word in words}) < len(words):
+        words = [f"{number}-{word}" for number, word in enumerate(words, 1)]
+    return [path.with_name(path.name.replace(EACH, word)) for word in words]
+
+
+@dataclass(frozen=True, eq=False)
+class StackView:
+    """`whole` has the groups on a first axis, and `stations` has the places of each one's data."""
+
+    whole: Estimate
+    members: Sequence[Estimate]
+    groups: Groups
+    stations: Sequence[Floats]
+    frame: Frame
+    name: str
+    unit: str
+    layer: str | None = None
+
+    def _map(self, result: Estimate) -> Chart:
+        return estimate_map(result, self.name, self.unit, self.frame, self.layer or "value")
+
+    @cached_property
+    def _scale(self) -> Scale | None:
+        return self._map(Estimate(self.whole.at, self.whole.layers)).scale
+
+    def chart(self, number: int) -> Chart:
+        chart, stations = self._map(self.members[number]), self.stations[number]
+        if len(stations) <= _MOST_MARKED:
+            chart = chart.plus(Points(stations[:, :2], marker="·", colour=INK))
+        title = say("chart.by", title=chart.title, label=self.groups.labels[number])
+        empty = np.isnan(self.members[number].value).all()
+        caption = say("chart.by_empty") if empty else chart.caption
+        return replace(chart, title=title, scale=self._scale, caption=caption)
+
+    def series(self) -> Series:
+        return Series(self.groups.name, len(self.members), lambda step: (self.chart(step),))
+
+    def sheet(self) -> Sheet:
+        """Every group, or evenly spaced ones where they are too many to see."""
+        count = len(self.members)
+        shown = np.unique(np.linspace(0, count - 1, min(count, _MOST_PANELS)).round().astype(int))
+        panels = tuple(
+            replace(self.chart(number), title=self.groups.labels[number], footnote="")
+            for number in shown.tolist()
+        )
+        title = say("chart.by_sheet", title=self._map(self.members[0]).title, name=self.groups.name)
+        return Sheet(title, panels, self.whole.method, shared_scale=True)
+
+    def csv_lines(self) -> Iterator[str]:
+        def chunks() -> Iterator[dict[str, Floats | list[str]]]:
+            for number, (label, member) in enumerate(
+                zip(self.groups.labels, self.members, strict=True)
+            ):
+                progress(number, len(self.members))
+                columns = located(self._shown(member).columns(), self.frame)
+                yield columns | {self.groups.heading(columns): [label] * len(columns["x"])}
+
+        return csv_lines(chunks())
+
+    def _shown(self, result: Estimate) -> Estimate:
+        return only_layer(result, self.layer) if self.layer else result
+
+    def save_member(self, path: Path, number: int) -> None:
+        member = self.members[number]
+        if path.suffix.lower() in PICTURE_SUFFIXES and not isinstance(member.at, Volume):
+            save_picture(path, self.chart(number))
+        else:
+            content = GridFile(member, self.frame, self.name, self.unit)
+            save_estimate(path, content, self.layer, self.unit)
+
+    def save_whole(self, path: Path) -> None:
+        suffix, whole = path.suffix.lower(), self._shown(self.whole)
+        plain = Estimate(whole.at, whole.layers, method=whole.method, crs=whole.crs)
+        if suffix == ".csv":
+            write_lines(path, self.csv_lines())
+        elif suffix in PICTURE_SUFFIXES:
+            save_picture(path, self.sheet())
+        else:
+            axes = (self.groups.axis,)
+            save_estimate(path, GridFile(plain, self.frame, self.name, self.unit, axes))
+
+    def notes_on(self, path: Path) -> list[Note]:
+        count = len(self.members)
+        if (
+            EACH in path.name
+            or path.suffix.lower() not in PICTURE_SUFFIXES
+            or count <= _MOST_PANELS
+        ):
+            return []
+        example = f"{path.stem}-{EACH}{path.suffix}"
+        return [Note("note.by_panels", shown=_MOST_PANELS, count=count, example=example)]

@@ -1,0 +1,1 @@
+"""One result for each date, layer or parameter of a survey."""

@@ -1,0 +1,49 @@
+"""The model of each group, where none is given: one shape for all, or else a model for each."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from geopaq.geostat.sample import Sample
+from geopaq.geostat.variography.pooled import LEAST_POOLED, pool_dates, scaled_to
+from geopaq.messages import GeopaqError, Note, require
+from geopaq.methods.preparation import prepare_data
+from geopaq.options.kriging import KrigingOptions
+from geopaq.survey.groups import Groups
+from geopaq.survey.survey import Survey
+
+
+def pooled_options(
+    survey: Survey, groups: Groups, options: KrigingOptions
+) -> tuple[Callable[[Survey], KrigingOptions], list[Note]]:
+    """What gives the options for one group's survey, and a note on what was decided."""
+    if options.model is not None or survey.secondary:
+        return lambda _: options, []
+    samples: list[Sample] = []
+    for part in groups.split(survey):
+        with suppress(GeopaqError):
+            samples.append(prepare_data(part, options).active)
+    drift = options.drift or 0
+    shape, ratio = pool_dates(samples, drift)
+    percent = round(100 * abs(1 - ratio), 1)
+    if shape is None:
+        notes = [] if math.isnan(ratio) else [Note("note.by_separate", percent=percent)]
+        return lambda _: options, notes
+
+    def options_for(part: Survey) -> KrigingOptions:
+        sample = prepare_data(part, options).active
+        count = len(sample)
+        require(count >= LEAST_POOLED, "error.too_few_to_fit", count=count, least=LEAST_POOLED)
+        if np.ptp(sample.values) == 0:
+            return options
+        return replace(options, model=scaled_to(shape, sample, drift))
+
+    notes = [Note("note.by_pooled", model=shape)]
+    if ratio < 1:
+        notes.append(Note("note.by_gain", percent=percent))
+    elif ratio >= 1:
+        notes.append(Note("note.by_tie"))
+    return options_for, notes
