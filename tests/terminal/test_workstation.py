@@ -21,6 +21,8 @@ ANSWERS = {
     "status-zone": {"x_max": "100"},
     "krige-large": {"cell": "50"},
     "grid-read": {"file": "grid.asc"},
+    "krige-at": {"places": str(PAQ)},
+    "grid-at": {"places": str(PAQ), "file": "gridded.csv"},
     "ingrid-parameters": {"file": "blank.par", "data_kind": "n"},
     "ingrid": {"parameters": "blank.par"},
 }
