@@ -1,12 +1,14 @@
 import re
 import string
+import tomllib
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import geopaq
-from geopaq.messages import catalogue, form_wording, say, set_language
+from geopaq.messages import catalogue, form_wording, resource, say, set_language
 
 
 @pytest.mark.parametrize(
@@ -58,3 +60,10 @@ def test_nothing_that_the_menus_can_show_names_a_flag():
         and re.search(r"(?<![\w-])--[a-z{]", re.sub(r"<<.*?\|\|", "", " ".join(pair)))
     ]
     assert not naming_flags
+
+
+def test_no_text_is_defined_twice():
+    files = resource("menus", "text").glob("*.toml")
+    sections = (each for path in files for each in tomllib.loads(path.read_text("utf-8")).items())
+    keys = Counter(f"{section}.{key}" for section, entries in sections for key in entries)
+    assert not [key for key, count in keys.items() if count > 1]

@@ -136,6 +136,8 @@ def layer_scale(values: Floats, name: str, unit: str, layer: str, diverging: boo
         return scale_for(label, values, diverging=True)
     if layer in ("probability", "count"):
         return scale_for(label, values)
+    if layer in ("variance", "deviation", "spread"):
+        return replace(skewed_scale(label, values), palette="uncertainty")
     return skewed_scale(label, values)
 
 

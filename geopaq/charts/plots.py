@@ -129,7 +129,7 @@ def envelope_chart(
     layers = (
         Lines([curve(found.lower), curve(found.upper)], say("chart.envelope"), FAINT, dashed=True),
         Lines([curve(found.expected)], say("chart.expected"), INK),
-        Points(curve(found.observed), say("chart.measured")),
+        Points(curve(found.observed), say("chart.experimental")),
     )
     x = axis_for(with_unit(say("chart.distance"), distance_unit), found.distance, from_zero=True)
     # The envelope may rise so far that it would flatten the rest.

@@ -20,6 +20,8 @@ LAGS = ("10", "40", None, None)
 ANSWERS = {
     "status-zone": {"x_max": "100"},
     "krige-large": {"cell": "50"},
+    "picture": {"file": "chart.svg"},
+    "report": {"file": "study.html"},
     "grid-read": {"file": "grid.asc"},
     "krige-at": {"places": str(PAQ)},
     "grid-at": {"places": str(PAQ), "file": "gridded.csv"},

@@ -21,7 +21,6 @@ Array axes are g for a group, t for a target in it, m for all the g × t targets
 e for the fringe and p for the drift terms, with any riders.
 """
 
-
 import numpy as np
 from scipy.linalg import lapack
 
