@@ -20,6 +20,7 @@ from geopaq.formats.grids.registry import (
     VOLUME_SUFFIXES,
 )
 from geopaq.formats.isoline_files import ISOLINE_SUFFIXES, band_lines, isoline_lines
+from geopaq.formats.tables.parquet import require_parquet
 from geopaq.geostat.arrays import Floats
 from geopaq.geostat.estimation import Estimate, grid_of
 from geopaq.geostat.geometry import Grid, Volume
@@ -34,6 +35,8 @@ def check_format(path: Path, known: Iterable[str]) -> str:
     require(suffix in known, "error.format", "file", file=path, known=" ".join(known))
     if suffix in PICTURE_SUFFIXES:
         optional("matplotlib", "figures")
+    if suffix == ".parquet":
+        require_parquet()
     return suffix
 
 

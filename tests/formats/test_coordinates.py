@@ -95,6 +95,14 @@ def test_the_value_is_never_a_coordinate():
     assert (placement.x, placement.y) == (1, 2)
 
 
+@pytest.mark.parametrize("rest", ["{v}", "{v} 0.5"])
+def test_the_x_of_a_wide_grid_is_neither_a_counter_nor_a_constant(rest):
+    rows = (f"{x} {y} {rest.format(v=x / 7)}\n" for y in range(3) for x in range(600))
+    Path("t").write_text("".join(rows))
+    placement = guess_placement(read_table(Path("t")))
+    assert (placement.x, placement.y) == (0, 1)
+
+
 def test_asking_for_degrees_prefers_the_longitude_to_x():
     assert guess_placement(table_with("x;y;lon;lat", "a b lon lat"), degrees=True).x == 2
 

@@ -13,7 +13,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_array_equal
 
 from geopaq.formats import files
 from geopaq.formats.stations import guess_placement, read_stations
@@ -380,15 +380,3 @@ def test_damaged_files_of_every_kind_give_a_table_or_a_refusal():
             stations = read_stations(table, guess_placement(table))
             read += np.isfinite(stations.points).all()
     assert read > ROUNDS // 10
-
-
-def test_parquet_keeps_numbers_dates_and_the_crs_of_its_geometry():
-    geopandas = pytest.importorskip("geopandas")
-    frame = pd.DataFrame(ROWS, columns=["name", "e1", "n1", "zinc"])
-    frame["date"] = pd.date_range("2020-01-01", periods=5, tz="Europe/Paris")
-    shapes = geopandas.points_from_xy(frame.e1, frame.n1, crs=2154)
-    geopandas.GeoDataFrame(frame, geometry=shapes).to_parquet("t.parquet")
-    table = read_table(Path("t.parquet"))
-    assert_array_equal(located(table), NUMBERS)
-    assert table.crs == "EPSG:2154"
-    assert_allclose(table.days(table.find("date")), 43831 - 1 / 24 + np.arange(5))

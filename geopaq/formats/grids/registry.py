@@ -15,10 +15,17 @@ from geopaq.formats.grids.gslib import lacks_coordinates, read_gslib, write_gsli
 from geopaq.formats.grids.netcdf import NETCDF_SIGNATURES, read_netcdf, write_netcdf
 from geopaq.formats.grids.semis import is_semis, read_semis, write_semis
 from geopaq.formats.grids.surfer import read_surfer, write_surfer
-from geopaq.formats.grids.tabular import read_listing, read_tabular, write_csv
+from geopaq.formats.grids.tabular import (
+    grid_in_table,
+    read_listing,
+    read_tabular,
+    write_csv,
+    write_geoparquet,
+)
 from geopaq.formats.grids.vtk import write_vtk
 from geopaq.formats.listings import estimate_lines
-from geopaq.formats.tables.table import code_value, is_coded, likely_code
+from geopaq.formats.tables.parquet import is_parquet, read_parquet
+from geopaq.formats.tables.table import Layout, code_value, is_coded, likely_code
 from geopaq.geostat.arrays import as_floats
 from geopaq.geostat.estimation import grid_of
 from geopaq.geostat.geometry import Grid
@@ -37,6 +44,7 @@ def _write_listing(path: Path, content: GridFile) -> None:
 
 GRID_WRITERS: dict[str, Callable[[Path, GridFile], None]] = {
     ".csv": write_csv,
+    ".parquet": write_geoparquet,
     ".tif": write_geotiff,
     ".tiff": write_geotiff,
     ".nc": write_netcdf,
@@ -49,7 +57,7 @@ GRID_WRITERS: dict[str, Callable[[Path, GridFile], None]] = {
     ".semis": write_semis,
     ".ope": _write_listing,
 }
-POINT_SUFFIXES = (".csv", ".gslib", ".nc", ".vtk")
+POINT_SUFFIXES = (".csv", ".parquet", ".gslib", ".nc", ".vtk")
 VOLUME_SUFFIXES = (*POINT_SUFFIXES, ".vti", ".tif", ".tiff")
 ONE_LAYER_SUFFIXES = (".asc", ".grd", ".sem", ".semis")
 _BINARY = {
@@ -84,6 +92,8 @@ def _read(path: Path, request: GridRequest) -> GridFile:
         return read_raster(path, _BINARY[signature], request)
     if signature in NETCDF_SIGNATURES:
         return read_netcdf(path, request)
+    if is_parquet(path):
+        return grid_in_table(read_parquet(path, Layout()), request, {})
     lines = read_lines(path)
     if lacks_coordinates(lines, request):
         return read_gslib(path, lines, request)

@@ -1,6 +1,7 @@
-"""Grids as tables of x, y and values: CSV, Geo-EAS, and the 1990 .KRI and .OPE files."""
+"""Grids as tables of x, y and values: CSV, Parquet, Geo-EAS, and the 1990 .KRI and .OPE files."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from geopaq.formats.csv_output import csv_lines, located
 from geopaq.formats.files import write_lines
-from geopaq.formats.frame import WGS84, Frame, crs_unit
+from geopaq.formats.frame import WGS84, Frame, crs_unit, parse_crs
 from geopaq.formats.grids.common import (
     KNOWN_LAYERS,
     Axis,
@@ -21,6 +22,7 @@ from geopaq.formats.grids.projections import crs_between
 from geopaq.formats.grids.sidecars import read_crs_beside
 from geopaq.formats.stations import guess_placement, read_stations, value_columns
 from geopaq.formats.tables.delimited import geo_eas_names, read_delimited
+from geopaq.formats.tables.parquet import write_parquet
 from geopaq.formats.tables.table import Layout, Table, plain_name
 from geopaq.geostat.estimation import Estimate
 from geopaq.geostat.geometry import Grid, cell_of
@@ -30,6 +32,13 @@ from geopaq.messages import require
 
 def write_csv(path: Path, content: GridFile) -> None:
     write_lines(path, csv_lines([located(content.estimate.columns(), content.frame)]))
+
+
+def write_geoparquet(path: Path, content: GridFile) -> None:
+    """The columns of the CSV, and a geometry if the CRS is known."""
+    crs = content.frame.crs
+    columns = located(content.estimate.columns(), content.frame)
+    write_parquet(path, columns, parse_crs(crs).to_json_dict() if crs else None)
 
 
 def read_listing(path: Path, lines: list[str]) -> GridFile:
@@ -76,9 +85,14 @@ def _one_level(table: Table, request: GridRequest) -> Table:
 def read_tabular(path: Path, lines: list[str], request: GridRequest) -> GridFile:
     """A row for each node. The title of a GSLIB file of ours gives the grid and the code."""
     title = dict(re.findall(r"(grid|missing)=(\S+)", lines[0])) if geo_eas_names(lines) else {}
-    table = _one_level(read_delimited(path, lines, Layout()), request)
+    return grid_in_table(read_delimited(path, lines, Layout()), request, title)
+
+
+def grid_in_table(table: Table, request: GridRequest, title: Mapping[str, str]) -> GridFile:
+    table, path = _one_level(table, request), table.path
     placement = guess_placement(table)
-    stations = read_stations(table, placement)
+    # A grid in degrees is regular in degrees, and so is not projected.
+    stations = read_stations(replace(table, crs=None), replace(placement, kind="cart"))
     names = [plain_name(heading) for heading in table.headings]
     first = [names.index("value")] if "value" in names else value_columns(table, placement)
     require(first, "error.not_regular")
@@ -88,6 +102,8 @@ def read_tabular(path: Path, lines: list[str], request: GridRequest) -> GridFile
     code = request.missing or title.get("missing")
     layers = {name: table.numbers(at, code)[0][stations.rows] for name, at in columns.items()}
     frame = replace(stations.frame, dates=stations.frame.dates or "date" in names)
+    if table.crs:
+        frame = frame_for(table.crs)
     if {"x", "y", "lon", "lat"} <= set(names):
         lon, lat = (table.numbers(names.index(name))[0] for name in ("lon", "lat"))
         if crs := crs_between(np.column_stack([lon, lat])[stations.rows], stations.points):

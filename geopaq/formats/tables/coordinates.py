@@ -14,7 +14,7 @@ import numpy as np
 
 from geopaq.formats.tables.angles import to_degrees
 from geopaq.formats.tables.axes import holds_angles, written_axis
-from geopaq.formats.tables.cells import compact_days, to_number
+from geopaq.formats.tables.cells import compact_days, is_blank, to_number
 from geopaq.formats.tables.names import (
     BOOKKEEPING,
     DEPTHS,
@@ -56,7 +56,9 @@ def probe(table: Table, column: int) -> Floats:
 
 
 def is_constant(table: Table, column: int) -> bool:
-    return len(table) >= _ENOUGH_ROWS and len(set(table.filled(column))) == 1
+    # Evenly spaced rows of a grid may all have the same x, and its first rows the same y.
+    cells = {*table.filled(column), *table.columns[column][:50]}
+    return len(table) >= _ENOUGH_ROWS and sum(not is_blank(cell) for cell in cells) == 1
 
 
 def is_counter(table: Table, column: int) -> bool:
@@ -65,7 +67,15 @@ def is_counter(table: Table, column: int) -> bool:
     if len(cells) < _ENOUGH_ROWS or not all(re.fullmatch("[0-9]{1,15}", cell) for cell in cells):
         return False
     steps = np.diff([int(cell) for cell in cells])
-    return bool((steps > 0).all() and 2 * np.count_nonzero(steps == 1) > len(steps))
+    counts = (steps > 0).all() and 2 * np.count_nonzero(steps == 1) > len(steps)
+    return bool(counts) and _is_distinct(table, column)
+
+
+def _is_distinct(table: Table, column: int) -> bool:
+    """All along the column: the x of a wide grid counts up too, but only for one row of it."""
+    cells = table.columns[column]
+    rows = np.random.default_rng(0).choice(len(cells), min(len(cells), 5000), replace=False)
+    return 10 * len(set(cells.take(rows))) >= 9 * len(rows)
 
 
 def is_code(table: Table, column: int) -> bool:
@@ -101,7 +111,7 @@ def _starts_with_ids(table: Table) -> bool:
         all(re.fullmatch("-?[0-9]{1,15}", cell) for cell in cells[:500])
         for cells in table.columns[1:3]
     ]
-    if 10 * len(set(first)) < 9 * len(first):
+    if 10 * len(set(first)) < 9 * len(first) or (counted and not _is_distinct(table, 0)):
         return False
     # Whole x and y are common too, but then y is whole as well as x, and they repeat or jump.
     return bool(counted or not whole[0] or (whole[1] and _alike(table, 1, 2) > _alike(table, 0, 1)))

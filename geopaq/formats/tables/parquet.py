@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from geopaq.formats.files import check_size, replacing
 from geopaq.formats.tables.cells import cell_text
 from geopaq.formats.tables.columns import Column, NumberColumn, TextColumn
-from geopaq.formats.tables.table import MAX_COLUMNS
+from geopaq.formats.tables.rows import table_of
+from geopaq.formats.tables.table import MAX_COLUMNS, Layout, Table
 from geopaq.messages import GeopaqError, optional, require
 
 PARQUET_SUFFIXES = (".parquet", ".geoparquet", ".pq")
@@ -62,7 +63,12 @@ def _crs(description: Mapping[str, Any]) -> str | None:
     return f"{known['authority']}:{known['code']}" if known else json.dumps(crs)
 
 
-def read_parquet(path: Path) -> tuple[dict[str, Column], str | None]:
+def read_parquet(path: Path, layout: Layout) -> Table:
+    columns, crs = _columns(path)
+    return table_of(path, columns, layout, crs)
+
+
+def _columns(path: Path) -> tuple[dict[str, Column], str | None]:
     """The columns, and the CRS of the first two if the file has a geometry."""
     parquet, arrow = require_parquet(), optional("pyarrow", "parquet")
     check_size(path)

@@ -14,11 +14,11 @@ from geopaq.formats.grids.registry import is_grid_file, read_stack
 from geopaq.formats.layers import LAYER_SUFFIXES, read_layer
 from geopaq.formats.shapes import shapes_as_stored
 from geopaq.formats.tables.archives import unpacked
-from geopaq.formats.tables.columns import Column, column_of
+from geopaq.formats.tables.columns import column_of
 from geopaq.formats.tables.delimited import SEPARATORS
 from geopaq.formats.tables.parquet import is_parquet, read_parquet
 from geopaq.formats.tables.placemarks import is_placemarks, read_placemarks
-from geopaq.formats.tables.rows import heading_text
+from geopaq.formats.tables.rows import table_of
 from geopaq.formats.tables.summaries import without_summaries
 from geopaq.formats.tables.table import DECIMAL_MARKS, Layout, Table
 from geopaq.formats.tables.text import read_text
@@ -42,8 +42,7 @@ def read_table(
         content = read_stack(path)
         return _located(path, content.columns(), layout, content.frame.crs)
     if is_parquet(path):
-        columns, crs = read_parquet(path)
-        return with_written_points(table_of(path, columns, layout, crs))
+        return with_written_points(read_parquet(path, layout))
     if path.suffix.lower() in set(LAYER_SUFFIXES) - {".kml", ".kmz"}:
         return _point_layer(path, layout)
     data, notes = unpacked(path, read_bytes(path, text=True), layout.sheet)
@@ -101,21 +100,3 @@ def _located(
     path: Path, arrays: Mapping[str, NDArray[Any]], layout: Layout, crs: str | None
 ) -> Table:
     return table_of(path, {name: column_of(cells) for name, cells in arrays.items()}, layout, crs)
-
-
-def table_of(
-    path: Path, columns: Mapping[str, Column], layout: Layout, crs: str | None = None
-) -> Table:
-    """Columns that came with their names. `crs` is that of the first two."""
-    require(columns, "error.no_rows", "file", file=path)
-    count = len(next(iter(columns.values())))
-    return Table(
-        path,
-        [heading_text(name) for name in columns],
-        [""] * len(columns),
-        list(columns.values()),
-        np.arange(1, count + 1, dtype=np.int32),
-        replace(layout, header=True),
-        crs,
-        places=(0, 1) if crs else (),
-    )

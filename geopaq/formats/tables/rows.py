@@ -2,14 +2,14 @@
 
 import itertools
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
 from geopaq.formats.tables.cells import is_blank, is_numeric
-from geopaq.formats.tables.columns import TextColumn
+from geopaq.formats.tables.columns import Column, TextColumn
 from geopaq.formats.tables.header import Header, Row, find_header, is_datum, usual_width
 from geopaq.formats.tables.table import MAX_COLUMNS, Layout, Table
 from geopaq.messages import GeopaqError, Note, printable, require
@@ -183,3 +183,21 @@ def build_table(
 def heading_text(name: str) -> str:
     """On one line, and safe to print."""
     return printable(" ".join(name.split()))
+
+
+def table_of(
+    path: Path, columns: Mapping[str, Column], layout: Layout, crs: str | None = None
+) -> Table:
+    """Columns that came with their names. `crs` is that of the first two."""
+    require(columns, "error.no_rows", "file", file=path)
+    count = len(next(iter(columns.values())))
+    return Table(
+        path,
+        [heading_text(name) for name in columns],
+        [""] * len(columns),
+        list(columns.values()),
+        np.arange(1, count + 1, dtype=np.int32),
+        replace(layout, header=True),
+        crs,
+        places=(0, 1) if crs else (),
+    )
