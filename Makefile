@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: run test lint bench check-install check-lowest screenshot
+.PHONY: run test lint bench check-install check-lowest screenshot reference
 
 run: .venv/run.stamp
 	$(BIN)/geopaq $(or $(ARGS),sample_data/PAQ.DAT)
@@ -27,6 +27,9 @@ check-lowest: .venv/dev.stamp
 
 screenshot: .venv/dev.stamp
 	$(BIN)/python -m docs.screenshot
+
+reference: .venv/dev.stamp
+	$(BIN)/python -m docs.reference
 
 .venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv
