@@ -33,8 +33,10 @@ from geopaq.session.reports.report import Report
 from geopaq.session.reports.summaries import reading_report
 from geopaq.session.state.session import Session, new_variable
 from geopaq.session.storage.saving import load_session
+from geopaq.survey.cells import east_of, west_edge
 from geopaq.survey.groups import read_groups
 from geopaq.survey.reading import locate_rows, placement_of
+from geopaq.survey.survey import Survey
 
 _PREVIEW_ROWS = 12
 
@@ -155,6 +157,8 @@ def read_file(form: Form, session: Session) -> Action:
         table, options = ask_rows(form, *ask_layout(form, path))
         form.preview = partial(_preview, table)
         guess = _ask_axes(form, table)
+        # A file laid out as in 1990 keeps the form of 1990, so its Z column is asked for here.
+        z = None if table.layout.header else ask_column(form, "z", table, None, required=False)
         guess = replace(guess, id=ask_column(form, "id", table, guess.id, required=False))
         dates = form.flag("dates", guess.dates)
         options = replace(options, **ask_options(form, options, "x_scale", "duplicates"))
@@ -163,8 +167,12 @@ def read_file(form: Form, session: Session) -> Action:
     kind = form.choice("coordinates", COORDINATE_KINDS, guess.kind)
     unit = form.text("unit", _default_unit(table, guess.y)) if kind == "cart" else ""
     west = kind != "lonlat" or form.choice("longitudes", ("west", "east")) == "west"
-    crs = form.text("crs", LAMBERT_1990 if kind == "lonlat" else "") or None
+    sphere = kind != "cart" and form.flag("sphere")
+    crs = form.text("crs", LAMBERT_1990 if kind == "lonlat" and not sphere else "") or None
     form.attempt(lambda: crs and parse_crs(crs), None)
+    if table.layout.header:
+        z = ask_column(form, "z", table, None, required=False)
+    guess = replace(guess, z=z, sphere=sphere)
     placement = replace(
         guess, kind=kind, crs=crs, dates=dates, x_scale=options.x_scale, west_positive=west
     )
@@ -230,16 +238,24 @@ def _load(
         (),
         replace(survey.frame, unit=unit or survey.frame.unit),
         tuple(printable(survey.station_name(row)) for row in range(len(survey.points))),
-        survey.points,
+        _in_plan(survey),
         tuple(variables),
         second=min(len(variables) - 1, 1),
         duplicates=options.duplicates,
         groups=groups,
+        z=survey.points[:, 2].copy() if survey.frame.z_name else None,
     )
     forget_tables()
     for kept in (_column, _suggested_code, _has_limits, _placement, _variables):
         kept.cache_clear()
     return opened_outcome(session, notes)
+
+
+def _in_plan(survey: Survey) -> Floats:
+    """On the sphere, longitudes count on across the dateline, so that maps are in one piece."""
+    points = np.ascontiguousarray(survey.points[:, :2])
+    west = west_edge(points[:, 0]) if survey.frame.sphere else None
+    return points if west is None else east_of(west, points)
 
 
 def opened_outcome(session: Session, notes: Iterable[Note]) -> Outcome:

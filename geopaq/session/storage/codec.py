@@ -60,11 +60,23 @@ def _array(stored: Any) -> NDArray[Any]:
     return np.frombuffer(data, "<i8" if stored["type"] == "<i8" else "<f8").reshape(shape).copy()
 
 
+def _member(kinds: Sequence[Any], stored: Any) -> Any:
+    """Of the types of a union, the first class that has every stored field, or else the first."""
+    for kind in filter(dataclasses.is_dataclass, kinds):
+        if {part.name for part in dataclasses.fields(kind)}.issuperset(stored):
+            return kind
+    return kinds[0]
+
+
 def decode(kind: Any, stored: Any, **given: object) -> Any:
     """Fields absent from the file take their defaults, which is how older files open."""
     origin, arguments = typing.get_origin(kind), typing.get_args(kind)
     if origin in (types.UnionType, typing.Union):
-        return None if stored is None and type(None) in arguments else decode(arguments[0], stored)
+        return (
+            None
+            if stored is None and type(None) in arguments
+            else decode(_member(arguments, stored), stored)
+        )
     if kind is Model:
         return as_model(stored, cross=True)
     if kind is Note:

@@ -19,6 +19,7 @@ from geopaq.formats.listings import safe_code
 from geopaq.formats.pair import Pair
 from geopaq.geostat.kriging.plan import DEFAULT_MISSING
 from geopaq.messages import GeopaqError, Note, require
+from geopaq.session.state.levels import level_lags
 from geopaq.session.state.session import Session, Variable, fingerprint
 from geopaq.session.storage.codec import decode, encode
 from geopaq.session.storage.integrity import gpq_changes, seal
@@ -35,7 +36,7 @@ def _parameters(session: Session) -> Parameters:
                 DEFAULT_MISSING if variable.missing is None else variable.missing, variable.values
             ),
             variable.weighting,
-            session.lags_of(variable),
+            level_lags(session.lags_of(variable)),
             variable.model,
             session.plan_of(variable),
         )
@@ -54,6 +55,8 @@ def save_session(session: Session, pair: Pair, expected: str | None = None) -> s
     content = encode(session, ("ids", "points", "variables", "shown"))
     content["variables"] = [encode(variable, _IN_GPQ) for variable in session.variables]
     content["gpq"] = seal(gpq)
+    if session.z is not None:
+        content["z_places"] = fingerprint(session.points)
     content["parameters"] = parameter_lines(parameters)
     gtp = [
         *content["parameters"],
@@ -105,6 +108,10 @@ def load_session(pair: Pair) -> tuple[Session, list[Note]]:
     try:
         stamp = content.pop("parameters")
         changes = gpq_changes(gpq, lines, stations, sealed := content.pop("gpq", None))
+        # The .GPQ has no room for z, which is matched to its stations by their order alone.
+        z_places = content.pop("z_places", None)
+        in_step = z_places in (None, fingerprint(session.points))
+        require(in_step, "error.z_out_of_step", "file", gpq=gpq, gtp=gtp)
         variables = tuple(
             decode(Variable, stored, **arrays)
             for stored, arrays in zip(content["variables"], columns, strict=True)
