@@ -6,7 +6,6 @@ import sys
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -55,7 +54,7 @@ def check_destination(
     arguments: argparse.Namespace, survey: Survey, targets: Targets, layers: Sequence[str]
 ) -> None:
     """Refuse an output that could not hold the result, before the result is worked for."""
-    at: Any = targets.places(survey)
+    at = targets.places(survey)
     if arguments.output:
         check_estimate_format(arguments.output, at)
     require(not arguments.resume or (targets.streamed and arguments.output), "error.resume_what")

@@ -79,7 +79,7 @@ class Estimate:
     Arrays are `(m,)` at points, `(ny, nx)` on a grid and `(nz, ny, nx)` on a volume.
     """
 
-    at: Grid | Floats
+    at: Grid | Volume | Floats
     layers: dict[str, Floats]
     notes: tuple[Note, ...] = ()
     model: Model | None = None
@@ -183,7 +183,7 @@ class Job:
     """
 
     predictor: Predictor
-    at: Grid | Floats
+    at: Grid | Volume | Floats
     mask: Mask | None = None
     external: tuple[Floats | Surface, ...] = ()
 

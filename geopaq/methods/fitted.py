@@ -75,7 +75,7 @@ class FittedMethod(ABC):
         targets = targets or self.targets
         return CheckedJob(
             self.predictor,
-            targets.places(self.survey),  # type: ignore[arg-type]
+            targets.places(self.survey),
             targets.mask,
             targets.covariates,
             box=np.array([self.sample.points.min(axis=0), self.sample.points.max(axis=0)]),

@@ -4,14 +4,13 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from geopaq.charts.chart import Chart, Raster
 from geopaq.charts.maps import estimate_map
 from geopaq.geostat.estimation import Estimate, Job, Predictor, run_job
-from geopaq.geostat.geometry import Grid
+from geopaq.geostat.geometry import Grid, Volume
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.search.rules import Search
 from geopaq.geostat.work import progress
@@ -90,7 +89,7 @@ def _map(session: Session, predictor: Predictor, across: int) -> Chart:
     cell = max(region.width / frame.x_scale, region.height) / across
     grid = cells_over(session.points, frame, cell)
     assert isinstance(grid, Grid)
-    cells: Any = grid
+    cells: Grid | Volume = grid
     title = say("chart.preview", name=variable.name)
     if session.z is not None:
         middle = float(np.quantile(session.z, 0.5, method="nearest"))
