@@ -47,7 +47,7 @@ def variogram_check(
     layers = (
         Lines([np.column_stack([distances, expected])], say("chart.model"), INK),
         Lines([points(simulated)], say("chart.realisation"), 1, thick=True),
-        Points(points(data), say("chart.measured")),
+        Points(points(data), say("chart.data_points")),
     )
     return Chart(title, x, y, layers)
 

@@ -15,7 +15,7 @@ from geopaq.geostat.design.sites import Sites, doubt, kriged_over, misclassified
 from geopaq.geostat.estimation import Estimate, Job
 from geopaq.geostat.kriging.law import ConditionalLaw
 from geopaq.messages import Note, require
-from geopaq.methods.law import FittedLaw, fit_law
+from geopaq.methods.law import FittedLaw, fit_law, over_mask
 from geopaq.options.decisions import DesignOptions
 from geopaq.options.kriging import KrigingOptions
 from geopaq.survey.survey import Survey
@@ -73,6 +73,7 @@ def design_network(
     require(candidates is None or options.add, "error.candidates_drop", "candidates")
     if candidates:
         candidates.check(survey)
+    targets = over_mask(survey, targets)
     fitted = fit_law(survey, kriging, replace(targets, streamed=False))
     law, notes = fitted.law, list(fitted.notes)
     targets, candidates = fitted.serving(targets), candidates and fitted.serving(candidates)

@@ -9,6 +9,7 @@ import numpy as np
 from geopaq.geostat.arrays import Floats
 from geopaq.geostat.automap.mapper import LEAST_DATA
 from geopaq.geostat.automap.warps import Warp
+from geopaq.geostat.geometry import Grid
 from geopaq.geostat.kriging.law import UNTRANSFORMED, ConditionalLaw, WayBack
 from geopaq.messages import Note
 from geopaq.methods.automap import best_kriging
@@ -102,6 +103,20 @@ def fit_law(survey: Survey, options: KrigingOptions, targets: Targets | None = N
         best.warp, -math.inf if low is None else low, math.inf if high is None else high
     )
     return FittedLaw(replace(fitted, notes=(*notes, *best.notes)), scale, best.covariates)
+
+
+def over_mask(survey: Survey, targets: Targets) -> Targets:
+    """With a mask and no places, the grid covers the mask and not only the stations."""
+    mask, shaped = targets.mask, any(isinstance(each, np.ndarray) for each in targets.covariates)
+    if targets.at is not None or mask is None or mask.outside or shaped or survey.metric.sphere:
+        return targets
+    if survey.frame.z_name:
+        return targets
+    box = mask.region
+    corners = [(box.x_min, box.y_min), (box.x_max, box.y_max)]
+    return replace(
+        targets, at=Grid.over(corners, targets.cell, x_scale=survey.frame.x_scale), cell=None
+    )
 
 
 def _with_covariates(targets: Targets, columns: tuple[int, ...]) -> Targets:

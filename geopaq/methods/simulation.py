@@ -28,7 +28,7 @@ from geopaq.messages import GeopaqError, Note, require, say
 from geopaq.methods.description import sentence, subject
 from geopaq.methods.fitted import FittedMethod
 from geopaq.methods.kriging import FittedKriging
-from geopaq.methods.law import fit_law
+from geopaq.methods.law import fit_law, over_mask
 from geopaq.options.decisions import SimulationOptions
 from geopaq.options.kriging import KrigingOptions
 from geopaq.options.reading import PlaceOptions
@@ -148,6 +148,7 @@ def fit_simulation(
         require(kriging.model is not None and targets.at is not None, "error.simulate_what")
         options = replace(options, unconditional=True)
     require(survey.secondary is None, "error.simulation_secondary")
+    targets = over_mask(survey, targets)
     at = targets.places(survey)
     cells = len(at) if isinstance(at, np.ndarray) else at.size
     held = (min(cells, LEAST_STREAMED) if targets.streamed else cells) * len(layers_of(options))
