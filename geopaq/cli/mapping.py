@@ -26,6 +26,7 @@ from geopaq.formats.frame import crs_unit
 from geopaq.formats.grids.registry import read_grid
 from geopaq.formats.isoline_files import isoline_lines
 from geopaq.geostat.estimation import grid_of
+from geopaq.geostat.geometry import Grid
 from geopaq.geostat.isolines import choose_levels, masked, trace_isolines
 from geopaq.messages import Note, require
 from geopaq.session.dispatch.journal import format_line
@@ -41,7 +42,14 @@ def _overlay(path: Path, kind: str, site: Site) -> Overlay:
 def contour(options: argparse.Namespace) -> None:
     check_output(options)
     suffix = check_format(options.output, CONTOUR_SUFFIXES) if options.output else ".csv"
-    content = read_grid(options.file, options.missing, variable=options.layer)
+    require(not options.grid or len(options.grid) == 6, "error.needs_level")
+    content = read_grid(
+        options.file,
+        options.missing,
+        geometry=Grid(*options.grid) if options.grid else None,
+        variable=options.layer,
+        slices=dict(text.partition("=")[::2] for text in options.slice),
+    )
     tell(*content.estimate.notes)
     frame = (
         replace(content.frame, crs=options.crs, unit=crs_unit(options.crs))

@@ -10,6 +10,7 @@ from geopaq.cli.arguments import (
     add_mask,
     add_reading,
     add_targets,
+    grid_text,
     number_list,
     table_parser,
 )
@@ -139,6 +140,8 @@ def _contour() -> Parser:
     parser.option("-o", "--output", type=Path, metavar="OUT", text="contour_output")
     parser.option("--missing", metavar="CODE")
     parser.option("--crs")
+    parser.option("--grid", type=grid_text, metavar="X0,Y0,DX,DY,NX,NY", text="own_grid")
+    parser.option("--slice", action="append", default=[], metavar="AXIS=VALUE")
     add_mask(parser)
     parser.group("levels")
     parser.option("--levels", type=number_list, metavar="A,B,C")

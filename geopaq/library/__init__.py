@@ -1,6 +1,5 @@
 """What `import geopaq` offers."""
 
-from geopaq.geostat.estimation import Estimate as Estimate
 from geopaq.geostat.geometry import Grid as Grid
 from geopaq.geostat.geometry import Volume as Volume
 from geopaq.geostat.isolines import Isoline as Isoline
@@ -14,8 +13,6 @@ from geopaq.geostat.models.structures import Power as Power
 from geopaq.geostat.models.structures import Spherical as Spherical
 from geopaq.geostat.polygons import Mask as Mask
 from geopaq.geostat.search.rules import Search as Search
-from geopaq.geostat.validation import Validation as Validation
-from geopaq.geostat.variography.experimental import Variogram as Variogram
 from geopaq.geostat.variography.likelihood import Choice as Choice
 from geopaq.library.automap import automap as automap
 from geopaq.library.deciding import design as design
@@ -29,10 +26,13 @@ from geopaq.library.files import save as save
 from geopaq.library.mapping import compare as compare
 from geopaq.library.mapping import contour as contour
 from geopaq.library.mapping import grid as grid
+from geopaq.library.results.estimates import Estimate as Estimate
+from geopaq.library.results.estimates import Simulation as Simulation
+from geopaq.library.results.structure import Validation as Validation
+from geopaq.library.results.structure import Variogram as Variogram
 from geopaq.library.scripting import Session as Session
 from geopaq.library.structure import choose_model as choose_model
 from geopaq.library.structure import fit as fit
 from geopaq.library.structure import variogram as variogram
 from geopaq.messages import GeopaqError as GeopaqError
 from geopaq.messages import GeopaqWarning as GeopaqWarning
-from geopaq.methods.simulation import Simulation as Simulation

@@ -1,4 +1,8 @@
-"""From the arguments of a public function to a survey and its targets."""
+"""From the arguments of a public function to a survey and its targets.
+
+Every public function passes through here, and so takes the same things: arrays, data frames,
+GeoDataFrames, shapely geometries and xarray arrays.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -6,53 +10,75 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from geopaq.formats.frame import Frame, reproject
+from geopaq.formats.tables.table import split_unit
 from geopaq.geostat.arrays import Floats, as_column, as_columns, as_floats, as_points
-from geopaq.geostat.estimation import Estimate
+from geopaq.geostat.estimation import Estimate, Surface
 from geopaq.geostat.geometry import Grid, Volume
-from geopaq.messages import require, require_choice
+from geopaq.library import data_frames
+from geopaq.library.geometries import as_mask
+from geopaq.library.grids import Template, as_surface, is_gridded, template_of
+from geopaq.library.warning import warn
+from geopaq.messages import require
 from geopaq.options.reading import PlaceOptions
 from geopaq.survey.groups import Groups, groups_of
 from geopaq.survey.locating import in_frame, locate
+from geopaq.survey.places.points import bring_points
+from geopaq.survey.places.site import Site
 from geopaq.survey.survey import Survey
 from geopaq.survey.targets import Targets
 
 # One external drift or several: each a grid of it, or its values at the targets.
 DriftsAtTargets = ArrayLike | Estimate | Sequence[ArrayLike | Estimate]
+# A `Mask`, a file, shapely polygons, a GeoDataFrame or an xarray array. None of the libraries that
+# define these need be installed, so they cannot be named here.
+MaskLike = Any
 _GAPS = ("None", "nan", "<NA>", "NaT")
 
 
 def survey_from(arguments: Mapping[str, Any]) -> Survey:
     """From `points` and `values`, and any of `external`, `error` and `secondary`."""
+    arguments = data_frames.with_columns(arguments)
     options = PlaceOptions.among(arguments)
     points, frame, notes = locate(as_points(arguments["points"], "points", (2, 3)), options)
-    count, values = len(points), arguments["values"]
-    secondary = None
-    if arguments.get("secondary") is not None:
-        other_points, other_values = arguments["secondary"]
-        other_points = in_frame(as_points(other_points, "secondary", (2, 3)), frame)
-        secondary = Survey(
-            points=other_points,
-            values=as_column(other_values, len(other_points), "secondary"),
-            frame=frame,
-            name=_name_of(other_values),
-            duplicates=options.duplicates,
-        )
-    error, external = arguments.get("error"), arguments.get("external")
+    count, values, error = len(points), arguments["values"], arguments.get("error")
     if error is not None:
         error = as_column(np.full(count, error) if np.ndim(error) == 0 else error, count, "error")
-    if external is not None and _lists_arrays(external):
-        external = np.column_stack([as_column(part, count, "external") for part in external])
+    name, unit = _name_and_unit(values)
+    site = Site(frame, points)
+    covariates, covariate_names = _covariates(arguments.get("external"), site)
     return Survey(
         points=points,
         values=as_column(values, count, "values"),
         frame=frame,
-        name=_name_of(values),
-        covariates=None if external is None else as_columns(external, count, "external"),
+        name=name,
+        unit=unit,
+        covariates=covariates,
+        covariate_names=covariate_names,
         error=error,
-        secondary=secondary,
+        secondary=_secondary(arguments.get("secondary"), frame, options.duplicates),
         duplicates=options.duplicates,
+        station_name=str,
         notes=tuple(notes),
     )
+
+
+def targets_from(arguments: Mapping[str, Any], survey: Survey) -> Targets:
+    """From `at`, and any of `cell`, `mask` and `external_at`."""
+    site, cell = Site.of(survey), arguments.get("cell")
+    template = template_of(arguments["at"], site)
+    at = template.places(site) if template else _places(arguments, survey)
+    drifts = arguments.get("external_at")
+    if drifts is None and survey.covariate_count:
+        drifts = _implied_drifts(arguments, survey)
+    given = _one_for_each_drift(drifts, survey.covariate_count)
+    covariates = tuple(
+        as_surface(drift, site, "external_at")
+        or _shaped_like(Targets(at, cell=cell).places(survey), template, drift)
+        for drift in given
+    )
+    mask = as_mask(arguments.get("mask"), site if at is None else site.including(at))
+    return Targets(at, mask, covariates, cell)
 
 
 def groups_from(arguments: Mapping[str, Any], survey: Survey) -> Groups | None:
@@ -61,58 +87,125 @@ def groups_from(arguments: Mapping[str, Any], survey: Survey) -> Groups | None:
     if by is None:
         return None
     if isinstance(by, str):
-        require_choice(by, list(map(str, getattr(arguments["points"], "columns", ()))), "by")
-        by = arguments["points"][by]
+        by = data_frames.column_of(arguments["points"], by, "by")
     keys = np.asarray(by)
     require(keys.shape == survey.values.shape, "error.by_length", count=len(survey.values))
     if keys.dtype.kind == "O":
         # Where a column of texts has a gap, pandas gives None, NaN or NA.
         keys = np.array(["" if str(key) in _GAPS else str(key) for key in keys])
-    return groups_of(_name_of(by) or "by", keys)
+    return groups_of(_name_and_unit(by)[0] or "by", keys)
 
 
-def targets_from(arguments: Mapping[str, Any], survey: Survey) -> Targets:
-    """From `at`, and any of `cell`, `mask` and `external_at`."""
-    at = arguments["at"]
-    if at is not None and not isinstance(at, Grid | Volume):
-        at = in_frame(as_points(at, "at", (2, 3)), survey.frame)
-    cell = arguments.get("cell")
-    given = _one_for_each_drift(arguments.get("external_at"), survey.covariate_count)
-    places = Targets(at, cell=cell).places(survey) if given else at
-    covariates = tuple(_shaped_like(places, drift) for drift in given)
-    return Targets(at, arguments.get("mask"), covariates, cell)
+def _name_and_unit(values: object) -> tuple[str, str]:
+    """Of a column such as "zinc (ppm)", or of an xarray array."""
+    heading = getattr(values, "name", None)
+    name, unit = split_unit(heading) if isinstance(heading, str) else ("", "")
+    return name, unit or str(getattr(values, "attrs", {}).get("units", ""))
 
 
-def _name_of(values: object) -> str:
-    name = getattr(values, "name", None)
-    return name if isinstance(name, str) else ""
+def _secondary(given: Any, frame: Frame, duplicates: str) -> Survey | None:
+    if given is None:
+        return None
+    points, values = given
+    if isinstance(values, str):
+        values = data_frames.column_of(points, values, "secondary")
+    crs = None
+    if data_frames.has_geometry(points) or values is not given[1]:
+        points, crs = data_frames.places_of(points, "secondary", bool(frame.geographic))
+    points = as_points(points, "secondary", (2, 3))
+    points = reproject(points, crs, frame.crs) if crs and frame.crs else in_frame(points, frame)
+    return Survey(
+        points=points,
+        values=as_column(values, len(points), "secondary"),
+        frame=frame,
+        name=_name_and_unit(values)[0],
+        duplicates=duplicates,
+    )
+
+
+def _is_grid(given: object) -> bool:
+    return isinstance(given, Estimate) or is_gridded(given)
 
 
 def _lists_arrays(given: Any) -> bool:
     """Whether this is a list with an array or a grid for each drift, and not a list of numbers."""
     return isinstance(given, list | tuple) and any(
-        isinstance(part, Estimate) or len(getattr(part, "shape", ())) > 0 for part in given
+        _is_grid(part) or isinstance(part, str) or len(getattr(part, "shape", ())) > 0
+        for part in given
     )
 
 
-def _one_for_each_drift(given: Any, count: int) -> list[Floats | Estimate]:
+def _covariates(given: Any, site: Site) -> tuple[Floats | None, tuple[str, ...]]:
+    """The `(n, q)` drifts at the data, where grids are sampled, and their names if all have one."""
+    if given is None:
+        return None, ()
+    count = len(site.points)
+    if not _lists_arrays(given) and not _is_grid(given) and np.ndim(given) != 1:
+        return as_columns(given, count, "external"), ()
+    parts, columns = list(given) if _lists_arrays(given) else [given], []
+    for part in parts:
+        surface = as_surface(part, site, "external")
+        values = surface.values_at(site.points) if surface else part
+        columns.append(as_column(values, count, "external"))
+    names = tuple(_name_and_unit(part)[0] for part in parts)
+    return np.column_stack(columns), names if all(names) else ()
+
+
+def _places(arguments: Mapping[str, Any], survey: Survey) -> Grid | Volume | Floats | None:
+    at = arguments["at"]
+    if at is None or isinstance(at, Grid | Volume):
+        return at
+    # Beside bare coordinates, a table of just as many columns is read in the same order.
+    by_name = data_frames.is_table(at) and (
+        len(at.columns) > survey.points.shape[1]
+        or ("points" in arguments and data_frames.names_columns(arguments))
+    )
+    if not by_name and not data_frames.has_geometry(at):
+        return in_frame(as_points(at, "at", (2, 3)), survey.frame)
+    frame = survey.frame
+    points, crs = data_frames.places_of(at, "at", bool(frame.geographic or frame.sphere))
+    require(len(points) and np.isfinite(points).all(), "error.finite", "at", name="at")
+    if crs and frame.geographic and not data_frames.has_geometry(at):
+        crs = frame.geographic
+    points, notes = bring_points(points, crs, Site.of(survey), "at")
+    warn(notes)
+    return points
+
+
+def _implied_drifts(arguments: Mapping[str, Any], survey: Survey) -> list[Any] | None:
+    """A drift given as a grid is known everywhere. One given by name is looked for in `at`."""
+    given, at = arguments.get("external"), arguments["at"]
+    parts = list(given) if _lists_arrays(given) else [given]  # type: ignore[arg-type]
+    found = []
+    for part in parts:
+        if isinstance(part, str) and data_frames.is_table(at):
+            found.append(data_frames.column_of(at, part, "at"))
+        elif isinstance(part, str) and part in getattr(at, "data_vars", ()):
+            found.append(at[part])
+        elif _is_grid(part):
+            found.append(part)
+    return found if len(found) == survey.covariate_count else None
+
+
+def _one_for_each_drift(given: Any, count: int) -> list[Any]:
     require((given is None) == (count == 0), "error.external_targets")
     if given is None:
         return []
     if _lists_arrays(given) and len(given) == count:
-        parts = list(given)
-    elif count == 1 or isinstance(given, Estimate):
-        parts = [given]
-    else:
-        parts = list(np.moveaxis(np.atleast_1d(as_floats(given, "external_at")), -1, 0))
-    return [
-        part if isinstance(part, Estimate) else as_floats(part, "external_at") for part in parts
-    ]
+        return list(given)
+    if count == 1 or _is_grid(given):
+        return [given]
+    return list(np.moveaxis(np.atleast_1d(as_floats(given, "external_at")), -1, 0))
 
 
-def _shaped_like(at: Grid | Volume | Floats, drift: Floats | Estimate) -> Floats | Estimate:
+def _shaped_like(
+    at: Grid | Volume | Floats, template: Template | None, given: ArrayLike
+) -> Floats | Surface:
     """A single row or column of values follows the order of the targets, x fastest on a grid."""
+    drift = as_floats(given, "external_at")
     shape = at.shape if isinstance(at, Grid | Volume) else (len(at),)
-    if isinstance(drift, Estimate) or drift.squeeze().ndim > 1 or drift.size != np.prod(shape):
+    if template and drift.shape in (template.grid.shape, (template.grid.size,)):
+        return template.ascending(drift.reshape(template.grid.shape)).reshape(shape)
+    if drift.squeeze().ndim > 1 or drift.size != np.prod(shape):
         return drift
     return drift.reshape(shape)

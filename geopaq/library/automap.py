@@ -7,11 +7,16 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from geopaq.geostat.cluster import tiles_on
-from geopaq.geostat.estimation import Estimate
 from geopaq.geostat.geometry import Grid, Volume
-from geopaq.geostat.polygons import Mask
-from geopaq.library.arguments import DriftsAtTargets, groups_from, survey_from, targets_from
-from geopaq.library.degrees import plain_degrees
+from geopaq.library.arguments import (
+    DriftsAtTargets,
+    MaskLike,
+    groups_from,
+    survey_from,
+    targets_from,
+)
+from geopaq.library.data_frames import plain_degrees
+from geopaq.library.results.estimates import Estimate, present
 from geopaq.library.warning import warn
 from geopaq.messages import require
 from geopaq.methods.automap import fit_map
@@ -26,7 +31,7 @@ def automap(
     *,
     at: Grid | Volume | ArrayLike | None = None,
     cell: float | None = None,
-    mask: Mask | None = None,
+    mask: MaskLike = None,
     limits: tuple[float | None, float | None] | None = None,
     exceed: float | None = None,
     confidence: float = 95.0,
@@ -73,7 +78,7 @@ def automap(
         An `Estimate` with the layers "value", "variance", "lower" and "upper". Its `notes` give an
         account of the choices and of the validation.
     """
-    arguments = locals() | plain_degrees(points, lonlat or sphere or x_scale != 1, crs)
+    arguments = locals() | plain_degrees(locals())
     options, survey = MapOptions.among(arguments), survey_from(arguments)
     if groups := groups_from(arguments, survey):
         kept = choices or save_choices
@@ -81,11 +86,11 @@ def automap(
         batch = fit_map_by(survey, groups, options, targets_from(arguments, survey))
         stack = batch.predict(tiles=tiles_on(client))
         warn(stack.notes)
-        return stack
+        return present(stack, survey, arguments)
     saved = None if choices is None else read_choices(Path(choices))
     fitted = fit_map(survey, options, targets_from(arguments, survey), saved)
     result = fitted.predict(tiles=tiles_on(client))
     if save_choices is not None:
         write_choices(Path(save_choices), fitted.choices)
     warn(note for note in result.notes if note not in fitted.account)
-    return result
+    return present(result, survey, arguments)

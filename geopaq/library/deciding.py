@@ -1,32 +1,28 @@
 """From a map to a decision: simulation, zones and network design."""
 
-from collections.abc import Mapping
-from os import PathLike
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from geopaq.geostat.arrays import as_points
 from geopaq.geostat.cluster import tiles_on
-from geopaq.geostat.estimation import Estimate, data_frame
+from geopaq.geostat.estimation import data_frame
 from geopaq.geostat.geometry import Grid, Volume
 from geopaq.geostat.models.model import Model
-from geopaq.geostat.polygons import Mask
-from geopaq.library.arguments import DriftsAtTargets, survey_from, targets_from
+from geopaq.library.arguments import DriftsAtTargets, MaskLike, survey_from, targets_from
+from geopaq.library.geometries import as_zones
+from geopaq.library.results.estimates import Estimate, Simulation, present
 from geopaq.library.warning import warn
 from geopaq.messages import require
 from geopaq.methods.design import design_network
-from geopaq.methods.simulation import Simulation, fit_simulation, no_data
+from geopaq.methods.simulation import fit_simulation, no_data
 from geopaq.methods.zones import estimate_zones
 from geopaq.options.decisions import DesignOptions, SimulationOptions, ZoneOptions
 from geopaq.options.kriging import KrigingOptions
 from geopaq.options.reading import PlaceOptions
 from geopaq.options.search import Search
-from geopaq.survey.locating import in_frame
-from geopaq.survey.places import Site, Zone, read_zones
-from geopaq.survey.survey import Survey
+from geopaq.survey.places import Site
 
 if TYPE_CHECKING:
     import pandas
@@ -46,7 +42,7 @@ def simulate(
     unconditional: bool = False,
     search: Search | None = None,
     cell: float | None = None,
-    mask: Mask | None = None,
+    mask: MaskLike = None,
     mean: float | None = None,
     drift: int | None = None,
     external: ArrayLike | None = None,
@@ -99,7 +95,7 @@ def simulate(
     fitted = fit_simulation(survey, kriging, options, targets_from(arguments, survey))
     result = fitted.predict(tiles=tiles_on(client))
     warn(result.notes)
-    return result
+    return cast(Simulation, present(result, survey, arguments))
 
 
 def zones(
@@ -167,7 +163,7 @@ def zones(
     require(exceed is not None or not curves, "error.curves_threshold", "exceed")
     survey = survey_from(arguments)
     targets = targets_from(arguments | {"at": None}, survey)
-    found = estimate_zones(survey, kriging, options, _as_zones(zones, survey), targets)
+    found = estimate_zones(survey, kriging, options, as_zones(zones, Site.of(survey)), targets)
     warn(found.notes)
     table = data_frame(found.curve_columns() if curves else found.columns())
     table.attrs.update(method=found.method, seed=found.seed)
@@ -186,7 +182,7 @@ def design(
     exceed: float | None = None,
     search: Search | None = None,
     cell: float | None = None,
-    mask: Mask | None = None,
+    mask: MaskLike = None,
     mean: float | None = None,
     drift: int | None = None,
     external: ArrayLike | None = None,
@@ -247,22 +243,3 @@ def design(
     table = data_frame(columns)
     table.attrs.update(method=found.fitted.describe(), variance=float(found.variance[0]))
     return table
-
-
-def _as_zones(given: Any, survey: Survey) -> tuple[Zone, ...]:
-    if isinstance(given, str | PathLike):
-        found, notes = read_zones(Path(given), Site(survey.frame, survey.points))
-        warn(notes)
-        return found
-    if isinstance(given, Mask):
-        given = [given]
-    named = given.items() if isinstance(given, Mapping) else enumerate(given, 1)
-    return tuple(
-        Zone(
-            str(name),
-            each
-            if isinstance(each, Mask)
-            else Mask((in_frame(as_points(each, "zones"), survey.frame),)),
-        )
-        for name, each in named
-    )

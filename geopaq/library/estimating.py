@@ -5,12 +5,17 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from geopaq.geostat.cluster import tiles_on
-from geopaq.geostat.estimation import Estimate
 from geopaq.geostat.geometry import Grid, Volume
 from geopaq.geostat.models.model import Model
-from geopaq.geostat.polygons import Mask
-from geopaq.geostat.validation import Validation
-from geopaq.library.arguments import DriftsAtTargets, groups_from, survey_from, targets_from
+from geopaq.library.arguments import (
+    DriftsAtTargets,
+    MaskLike,
+    groups_from,
+    survey_from,
+    targets_from,
+)
+from geopaq.library.results.estimates import Estimate, present
+from geopaq.library.results.structure import Validation
 from geopaq.library.warning import warn
 from geopaq.methods.batch.fitting import Batch, fit_kriging_by, validate_kriging
 from geopaq.methods.fitted import FittedMethod
@@ -29,7 +34,7 @@ def krige(
     search: Search | None = None,
     block: tuple[int, ...] | None = None,
     cell: float | None = None,
-    mask: Mask | None = None,
+    mask: MaskLike = None,
     mean: float | None = None,
     drift: int | None = None,
     external: ArrayLike | None = None,
@@ -60,17 +65,22 @@ def krige(
 
     Args:
         points: The `(n, 2)` or `(n, 3)` places of the data. A row with a NaN is left out.
-        values: The `(n,)` measurements.
+            Or a GeoDataFrame of points, or a data frame with columns named as coordinates.
+        values: The `(n,)` measurements, or the name of their column in `points`. So may
+            `external`, `error` and `secondary` be names of columns.
         model: A variogram model, or its notation such as "nug(0.1) + sph(1, 150)". Left out, it
             is chosen by restricted maximum likelihood, and kept in the result.
         at: A `Grid`, a `Volume`, or places like the data's. Left out, cells cover the data.
+            A data frame or an xarray grid serves too, in its own coordinate system.
         search: Which data serve each target. By default, the 32 nearest.
         block: Estimate the mean of each cell, from this many points along each axis.
         cell: The cell size of the default grid, or the size of blocks around scattered targets.
-        mask: Only the targets that it keeps are estimated.
+        mask: Only the targets that it keeps are estimated. A `Mask`, shapely polygons, a
+            GeoDataFrame, an xarray array or a file.
         mean: A known mean, which makes it simple kriging.
         drift: 1 or 2, the degree of a polynomial drift, which makes it universal kriging.
         external: External drifts at the data: `(n,)` for one, or `(n, q)` for several.
+            A drift given as an xarray grid is read at the data and at the targets.
         external_at: The same drifts at the targets: `(m,)` values, `(ny, nx)` values on a grid,
             or a gridded `Estimate` to interpolate. For several, a list of these, or one array
             with a last axis of length q.
@@ -116,7 +126,7 @@ def krige(
         fitted = fit_kriging(survey, options, targets)
     result = fitted.predict(tiles=tiles_on(client))
     warn(result.notes)
-    return result
+    return present(result, survey, arguments)
 
 
 def validate(
@@ -151,14 +161,16 @@ def validate(
 
     Args:
         points: The `(n, 2)` or `(n, 3)` places of the data. A row with a NaN is left out.
-        values: The `(n,)` measurements.
+            Or a GeoDataFrame of points, or a data frame with columns named as coordinates.
+        values: The `(n,)` measurements, or the name of their column in `points`. So may
+            `external`, `error` and `secondary` be names of columns.
         scheme: What is withheld at a time: one datum ("leave-one-out"), a random group
             ("k-fold"), an area ("blocks"), or in three dimensions a group of whole holes
             ("holes"). By default one datum, unless `folds` is given.
         folds: The number of groups or areas, by default 10.
         model, search, mean, drift, external, secondary, secondary_model, cross_model, error,
-        transform, shift, local_variance, variance_factor, by, duplicates, lonlat, sphere, crs, x_scale:
-            As for `krige`.
+        transform, shift, local_variance, variance_factor, by, duplicates, lonlat, sphere, crs,
+        x_scale: As for `krige`.
 
     Returns:
         A `Validation`, in transformed units if there is a transform.
@@ -168,4 +180,4 @@ def validate(
     survey = survey_from(arguments)
     found = validate_kriging(survey, groups_from(arguments, survey), options, validation)
     warn(found.notes)
-    return found
+    return Validation.of(found, survey)

@@ -1,8 +1,9 @@
 """Files, through the readers and writers that the menus and the commands use."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,11 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geopaq.charts.export import save_estimate
+from geopaq.charts.stacks import EACH, StackView, check_stack_format, stack_paths
 from geopaq.formats.grids import registry
-from geopaq.formats.grids.common import GridFile, frame_for
+from geopaq.formats.grids.common import frame_for
 from geopaq.formats.tables.axes import read_axis
 from geopaq.formats.tables.table import column_names
-from geopaq.geostat.estimation import Estimate, data_frame
+from geopaq.geostat.estimation import data_frame
+from geopaq.library.data_frames import crs_text
+from geopaq.library.results.estimates import Estimate, Stack, content_of
 from geopaq.library.warning import warn
 from geopaq.messages import GeopaqError, Note
 from geopaq.options.reading import ReadingOptions
@@ -94,16 +98,29 @@ def read_table(
     return data_frame(columns)
 
 
-def read_grid(file: FileName, *, missing: float | None = None) -> Estimate:
+def read_grid(
+    file: FileName,
+    *,
+    missing: float | None = None,
+    variable: str | None = None,
+    select: Mapping[str, object] | None = None,
+) -> Estimate:
     """A grid in any of the formats that `save` writes, recognised from its content.
 
     Args:
         file: The grid's file.
         missing: A number that means "missing", beside any that the file declares.
+        variable: The variable to read, if the file has several.
+        select: Which grid of a stack, such as `{"time": "2020-07-01"}` or `{"band": 2}`.
     """
-    found = registry.read_grid(Path(file), None if missing is None else str(missing)).estimate
-    warn(found.notes)
-    return found
+    content = registry.read_grid(
+        Path(file),
+        None if missing is None else str(missing),
+        variable=variable,
+        slices={axis: str(label) for axis, label in (select or {}).items()},
+    )
+    warn(content.estimate.notes)
+    return Estimate.of(content.estimate, content)
 
 
 def save(
@@ -112,17 +129,29 @@ def save(
     *,
     layer: str | None = None,
     crs: str | None = None,
-    name: str = "value",
-    unit: str = "",
+    name: str | None = None,
+    unit: str | None = None,
 ) -> None:
     """Write a result as a table, a grid or a picture.
 
     Args:
         result: What `krige`, `grid` or `read_grid` returned.
-        file: Its extension picks the format.
+        file: Its extension picks the format. For a result by date, "{}" in the name stands for
+            each date, and gives a file for each.
         layer: Writes this layer alone, such as "variance" or "deviation".
         crs: The coordinate system to record, if the result has none.
-        name: What a picture calls the variable.
-        unit: The unit that a picture gives it.
+        name: What the file calls the variable. By default, the name of its column.
+        unit: The variable's unit.
     """
-    save_estimate(Path(file), GridFile(result, frame_for(crs or result.crs), name), layer, unit)
+    path, content = Path(file), content_of(result)
+    frame = frame_for(crs_text(crs)) if crs else content.frame
+    name, unit = name or content.name or "value", content.unit if unit is None else unit
+    if not isinstance(result, Stack):
+        return save_estimate(path, replace(content, frame=frame, name=name, unit=unit), layer, unit)
+    check_stack_format(path, result.at)
+    unmarked = [np.zeros((0, 2))] * len(result.members)
+    view = StackView(result, result.members, result.groups, unmarked, frame, name, unit, layer)
+    if EACH not in path.name:
+        return view.save_whole(path)
+    for number, each in enumerate(stack_paths(path, result.groups)):
+        view.save_member(each, number)

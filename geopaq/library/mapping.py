@@ -6,14 +6,15 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import ArrayLike
 
 from geopaq.geostat.cluster import tiles_on
-from geopaq.geostat.estimation import Estimate, data_frame, grid_of
+from geopaq.geostat.estimation import data_frame, grid_of
 from geopaq.geostat.geometry import Grid, Volume
 from geopaq.geostat.gridding.gridder import WHOLE_SEARCH
 from geopaq.geostat.isolines import Isoline, choose_levels, masked, trace_isolines
 from geopaq.geostat.models.model import Model
-from geopaq.geostat.polygons import Mask
 from geopaq.geostat.search.rules import Search
-from geopaq.library.arguments import groups_from, survey_from, targets_from
+from geopaq.library.arguments import MaskLike, groups_from, survey_from, targets_from
+from geopaq.library.geometries import as_mask
+from geopaq.library.results.estimates import Estimate, content_of, present
 from geopaq.library.warning import warn
 from geopaq.messages import require
 from geopaq.methods.batch.fitting import Batch, fit_gridder_by
@@ -23,6 +24,7 @@ from geopaq.methods.gridding import check_own_options, fit_gridder
 from geopaq.options.gridding import GriddingOptions
 from geopaq.options.kriging import KrigingOptions
 from geopaq.options.validation import ComparisonOptions
+from geopaq.survey.places import Site
 
 if TYPE_CHECKING:
     import pandas
@@ -36,7 +38,7 @@ def grid(
     at: Grid | Volume | ArrayLike | None = None,
     search: Search | None = None,
     cell: float | None = None,
-    mask: Mask | None = None,
+    mask: MaskLike = None,
     coefficient: float = 1.0,
     constant: float = 0.0,
     valid: tuple[float, float] | None = None,
@@ -67,8 +69,8 @@ def grid(
             and `smoothing`; polynomial has `degree`; minimum-curvature has `tension`; circles
             has `max_radius` and `angles`; cell-mean has `angles`; moving-average has
             `statistic`; and nearest has `fill`, an `Estimate` whose gaps are to be filled.
-        at, search, cell, mask, transform, shift, by, duplicates, lonlat, sphere, crs, x_scale, client:
-            As for `krige`.
+        at, search, cell, mask, transform, shift, by, duplicates, lonlat, sphere, crs, x_scale,
+        client: As for `krige`.
     """
     arguments = locals() | options
     check_own_options(method, options)
@@ -82,7 +84,7 @@ def grid(
         fitted = fit_gridder(survey, gridding, targets)
     result = fitted.predict(tiles=tiles_on(client))
     warn(result.notes)
-    return result
+    return present(result, survey, arguments)
 
 
 def compare(
@@ -129,7 +131,7 @@ def contour(
     interval: float | None = None,
     logarithmic: bool = False,
     gravitational: bool = False,
-    mask: Mask | None = None,
+    mask: MaskLike = None,
 ) -> list[Isoline]:
     """The isolines of a gridded result. By default, at about ten round levels.
 
@@ -142,7 +144,8 @@ def contour(
         gravitational: Places the crossings by Donnay's inverse-square rule, not linearly.
         mask: Lines are drawn only where it keeps the cells.
     """
-    values = masked(result, mask).value
+    frame = content_of(result).frame
+    values = masked(result, as_mask(mask, Site.of_grid(frame, grid_of(result)))).value
     return trace_isolines(
         grid_of(result),
         values,

@@ -1,12 +1,12 @@
 """The workstation's commands, for a script."""
 
 import os
-from dataclasses import replace
 from pathlib import Path
 
+from geopaq.formats.grids.common import GridFile
 from geopaq.geostat.arrays import Floats
-from geopaq.geostat.estimation import Estimate
 from geopaq.geostat.models.model import Model
+from geopaq.library.results.estimates import Estimate
 from geopaq.messages import require, require_choice
 
 
@@ -58,7 +58,6 @@ class Session:
         require_choice(name, session.results)
         result = session.results[name]
         require(not session.is_stale(result.basis), "need.fresh", name=name)
-        return replace(
-            result.estimate,
-            layers={key: layer.copy() for key, layer in result.estimate.layers.items()},
-        )
+        layers = {key: layer.copy() for key, layer in result.estimate.layers.items()}
+        about = GridFile(result.estimate, session.frame, name, result.unit)
+        return Estimate.of(result.estimate, about, layers=layers, crs=session.frame.crs)

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from numpy.typing import ArrayLike
 
 from geopaq.geostat.models.model import Model
-from geopaq.geostat.variography.experimental import Variogram
 from geopaq.geostat.variography.fitting import fit_form
 from geopaq.geostat.variography.likelihood import Choice
 from geopaq.library.arguments import survey_from
+from geopaq.library.results.structure import Variogram
 from geopaq.library.warning import warn
 from geopaq.methods.structure import model_of, variogram_of
 from geopaq.options.structure import FitOptions, VariogramOptions
@@ -57,9 +57,10 @@ def variogram(
         external, transform, shift, duplicates, lonlat, sphere, crs, x_scale: As for `krige`.
     """
     arguments = locals()
-    found = variogram_of(survey_from(arguments), VariogramOptions.among(arguments))
+    survey = survey_from(arguments)
+    found = variogram_of(survey, VariogramOptions.among(arguments))
     warn(found.notes)
-    return found
+    return Variogram.of(found, survey)
 
 
 def fit(

@@ -1,5 +1,6 @@
 """Notes that a script should not miss."""
 
+import inspect
 import warnings
 from collections.abc import Iterable
 
@@ -7,10 +8,13 @@ from geopaq.messages import GeopaqWarning, Note
 
 
 def warn(notes: Iterable[Note]) -> None:
-    """Call this directly from a public function, so that the warning points at its caller."""
+    """The warnings point at the caller's own line: the first one outside this package."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").startswith("geopaq."):
+        level, frame = level + 1, frame.f_back
     for note in notes:
         if note.key not in _ROUTINE:
-            warnings.warn(str(note), GeopaqWarning, stacklevel=3)
+            warnings.warn(str(note), GeopaqWarning, stacklevel=level)
 
 
 # These are plain from the result itself, and stay in its `notes`.
@@ -34,6 +38,8 @@ _ROUTINE = {
     "note.by_tie",
     "note.by_separate",
     "note.projected",
+    "note.raster_mask",
+    "note.blanked",
     "note.transformed_units",
     "note.back_mean",
     "note.back_median",

@@ -189,6 +189,7 @@ def test_each_layout_of_a_mask_keeps_what_shapely_keeps(name, text, expected):
     [
         ("10 10\n#REF! 10.5\n60 60\n10 60\n", "line 2"),
         ("y,x\n10,10\n10,\n60,60\n60,10\n", "line 3"),
+        ("x,y\n10,10\nabout 60,10\n60,60\n10,60\n", "line 3"),
         ("10 10\n60 60\n", "three vertices"),
         (text_of(square(10_000, 10_000, 50)), "nowhere near"),
     ],

@@ -1,5 +1,6 @@
 """A result as an xarray dataset, described by the CF conventions."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ def dataset_of(content: GridFile) -> Any:
     The levels of a volume are the last of the axes.
     """
     xarray = optional("xarray", "netcdf")
-    content = content.stacked()
+    content = _with_realisations_stacked(content).stacked()
     result, frame = content.estimate, content.frame
     at = result.at
     assert not isinstance(at, Volume)
@@ -63,6 +64,16 @@ _DEGREES = {
     "x": {"standard_name": "longitude", "units": "degrees_east"},
     "y": {"standard_name": "latitude", "units": "degrees_north"},
 }
+
+
+def _with_realisations_stacked(content: GridFile) -> GridFile:
+    """The layers r1, r2 and so on of a simulation, as one variable along an axis."""
+    result = content.estimate
+    numbers = np.arange(1, len(result.layers) + 1)
+    if list(result.layers) != [f"r{number}" for number in numbers]:
+        return content
+    stacked = replace(result, layers={"value": np.array(list(result.layers.values()))})
+    return replace(content, estimate=stacked, axes=(Axis("realisation", numbers), *content.axes))
 
 
 def _filled(attributes: dict[str, Any]) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from geopaq.formats.drawings.tabular import read_wkt, table_paths, table_points
 from geopaq.formats.files import any_case, read_lines
 from geopaq.formats.layers import LAYER_SUFFIXES
 from geopaq.formats.shapes import Shapes, read_drawing, shapes_of
+from geopaq.formats.tables.cells import is_numeric
 from geopaq.formats.tables.names import coordinate_columns
 from geopaq.formats.tables.reader import read_table
 from geopaq.formats.tables.table import Table
@@ -56,9 +57,15 @@ def drawing_in(
         return _from_table(table, site, as_points, field)
     except GeopaqError:
         # Titles may stand between the paths, which a table cannot hold.
-        if coordinate_columns(table.headings) != (0, 1):
+        if coordinate_columns(table.headings) != (0, 1) or _has_spoilt_vertex(table):
             raise
         return read_drawing(path, as_points)
+
+
+def _has_spoilt_vertex(table: Table) -> bool:
+    """A row with a y of which one coordinate is a number, and the other is not."""
+    pairs = zip(table.columns[0], table.columns[1], strict=True)
+    return any(y and is_numeric(x) != is_numeric(y) for x, y in pairs)
 
 
 def _records(lines: list[str]) -> list[list[str]]:

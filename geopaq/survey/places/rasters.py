@@ -86,11 +86,14 @@ def drift_at_stations(raster: Raster, points: Floats, name: object) -> tuple[Flo
     return values, [Note("note.off_raster", count=missed, file=name)] if missed else []
 
 
-def raster_from(content: GridFile, site: Site, name: object) -> Raster:
-    grid = grid_of(content.estimate)
-    # Drawn in a little, since a global raster's outer cells may pass the poles.
+def corners_of(grid: Grid) -> Floats:
+    """The lower left and upper right centres. The cells' own edges may pass the poles."""
     inset = np.array([[0.499], [-0.499]]) * (grid.dx, grid.dy)
-    corners = np.reshape(astuple(grid.region), (2, 2)) + inset
+    return np.asarray(np.reshape(astuple(grid.region), (2, 2)) + inset)
+
+
+def raster_from(content: GridFile, site: Site, name: object) -> Raster:
+    corners = corners_of(grid_of(content.estimate))
     source = site.source_of(name, corners, content.frame.crs, like_data=False)
     raster = Raster(content.estimate, content.name, notes=(*content.estimate.notes, *source.notes))
     if same_crs(source.crs or site.frame.crs, site.frame.crs) and not is_geographic(source.crs):

@@ -1,0 +1,1 @@
+"""What the public functions return: the results of the layers below, able to draw and export."""
