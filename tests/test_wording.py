@@ -1,3 +1,4 @@
+import itertools
 import re
 import string
 import tomllib
@@ -8,7 +9,8 @@ import numpy as np
 import pytest
 
 import geopaq
-from geopaq.messages import catalogue, form_wording, resource, say, set_language
+from geopaq.messages import LANGUAGES, catalogue, form_wording, resource, say, set_language
+from geopaq.session.dispatch.menu import walk
 
 
 @pytest.mark.parametrize(
@@ -67,3 +69,14 @@ def test_no_text_is_defined_twice():
     sections = (each for path in files for each in tomllib.loads(path.read_text("utf-8")).items())
     keys = Counter(f"{section}.{key}" for section, entries in sections for key in entries)
     assert not [key for key, count in keys.items() if count > 1]
+
+
+@pytest.mark.parametrize("code", LANGUAGES)
+def test_every_path_through_the_menus_that_a_text_gives_exists(code):
+    set_language(code)
+    steps = {
+        (above.label, entry.label) for trail in walk() for above, entry in itertools.pairwise(trail)
+    }
+    for key, pair in catalogue().items():
+        for before, after in itertools.pairwise(pair[LANGUAGES.index(code)].split(" › ")):
+            assert any(before.endswith(a) and after.startswith(b) for a, b in steps), key

@@ -151,4 +151,6 @@ def scatter_chart(
     caption: str = "",
     texts: Sequence[str] | None = None,
 ) -> Chart:
-    return Chart(title, x, y, (Points(points, marker="+", texts=texts),), caption=caption)
+    # Before a number, a cross would read as its sign.
+    marker = "+" if texts is None else "●"
+    return Chart(title, x, y, (Points(points, marker=marker, texts=texts),), caption=caption)

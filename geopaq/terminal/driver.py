@@ -352,7 +352,8 @@ class Driver:
             # Notes come last in a report, where a short screen hides them.
             notes = [block.cells[0] for block in outcome.report.blocks if block.kind == "note"]
             if notes and len(outcome.report.blocks) > self.desk.app.size.height - 14:
-                self.message = notes[-1], "note"
+                warnings = [note for note in notes if note.startswith(say("screen.warning"))]
+                self.message = (warnings or notes)[-1], "note"
         if outcome.offers and (
             offered := parse_line(await choose_offer(self.desk, title, outcome))
         ):

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from functools import partial
+from functools import cache, partial
 
 from rich.cells import cell_len
 
@@ -14,6 +14,14 @@ from geopaq.session.dispatch.menu import Entry, hot_keys, menu_tree
 from geopaq.session.state.session import Session
 from geopaq.terminal.desk import Desk
 from geopaq.terminal.widgets import Input, Line, Piece
+
+
+def _width(pieces: Sequence[Piece]) -> int:
+    return sum(cell_len(piece[0]) for piece in pieces)
+
+
+def _joined(labels: Sequence[list[Piece]]) -> list[Piece]:
+    return list(itertools.chain.from_iterable(labels))
 
 
 class MenuBar:
@@ -55,7 +63,10 @@ class MenuBar:
                 return True
         return False
 
-    def _line(self, menu: Sequence[Entry], depth: int, session: Session, width: int) -> list[Line]:
+    def _labels(
+        self, menu: Sequence[Entry], depth: int, session: Session, width: int
+    ) -> list[list[Piece]]:
+        """The pieces of each entry, spaced as generously as the width allows."""
         live, chosen = (
             depth == len(self.path) - 1,
             self.path[depth] if depth < len(self.path) else -1,
@@ -67,13 +78,9 @@ class MenuBar:
             blocked = depth >= len(self.path) or (
                 entry.target in COMMANDS and depth > 0 and obstacle(entry.target, session)
             )
-            role = (
-                ("selected" if live else "open")
-                if index == chosen
-                else "faint"
-                if blocked
-                else "text"
-            )
+            role = "faint" if blocked else "text"
+            if index == chosen:
+                role = "selected" if live else "open"
             click, label = Input("menu", target=(depth, index)), entry.label
             parts = (
                 (label, "", "")
@@ -89,21 +96,34 @@ class MenuBar:
                     (parts[2] + gap, role, click),
                 ]
             )
-        sizes = [sum(cell_len(piece[0]) for piece in group) for group in groups]
+        return groups
+
+    def _lines(
+        self, menu: Sequence[Entry], depth: int, session: Session, width: int
+    ) -> tuple[list[Piece], list[Piece]]:
+        """A menu's own line, and the entries that spill from it.
+
+        The main menu, and any that two lines could not hold, scrolls with the highlight instead.
+        """
+        labels = self._labels(menu, depth, session, width)
+        sizes = [_width(label) for label in labels]
+        fitting = sum(end <= width for end in itertools.accumulate(sizes))
+        if depth and sum(sizes[fitting:]) <= width:
+            return _joined(labels[:fitting]), _joined(labels[fitting:])
+        chosen = self.path[depth] if depth < len(self.path) else -1
         first = next(
             start
             for start in range(len(menu))
             if start >= chosen or sum(sizes[start : chosen + 2]) <= width
         )
-        return [[("‹" if first else "", "key"), *itertools.chain.from_iterable(groups[first:])]]
+        return [("‹" if first else "", "key"), *_joined(labels[first:])], []
 
     def redraw(self, session: Session, unsaved: bool) -> None:
         menus, depth = self.menus(), max(len(self.path) - 1, 1)
         below = menus[depth] if depth < len(menus) else self.entry.children
-        self.desk.modules.show(partial(self._line, menus[0], 0, session))
-        self.desk.entries.show(
-            partial(self._line, below, depth, session) if below else lambda width: []
-        )
+        entries = cache(partial(self._lines, below, depth, session))
+        self.desk.modules.show(lambda width: self._lines(menus[0], 0, session, width)[:1])
+        self.desk.entries.show(lambda width: entries(width)[:1])
         where = " " + " › ".join(entry.label for entry in self.trail)
         state = say("screen.no_data")
         if session.variables:
@@ -117,6 +137,10 @@ class MenuBar:
 
         def context(width: int) -> list[Line]:
             room = max(width - cell_len(state) - 2, 20)
+            # Entries that would be hidden matter more than the trail, whose place they take.
+            if spilled := entries(width)[1]:
+                gap = " " * max(room + 1 - _width(spilled), 2)
+                return [[*spilled, (gap, "text"), (state, "open")]]
             shown = where if cell_len(where) <= room else " …" + where[len(where) - room + 2 :]
             return [[(shown.ljust(room + 1), "label"), (state, "open")]]
 

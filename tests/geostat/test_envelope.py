@@ -8,7 +8,7 @@ from geopaq.geostat.sample import make_sample
 from geopaq.geostat.variography.envelope import variogram_envelope
 from geopaq.geostat.variography.pairs import Lags
 from geopaq.geostat.variography.residuals import residual_variogram
-from tests.support import SHARED, needs_shared, workspace_after
+from tests.support import SHARED, needs_shared, workspace_after, write_survey
 
 LAGS = Lags(10, 6, 5, (0.0,), (90.0,))
 POINTS = np.random.default_rng(3).random((60, 2)) * 100
@@ -64,3 +64,10 @@ def test_the_misfit_of_meuse_zinc_is_put_down_to_its_skewness_and_goes_with_a_lo
     assert "95% envelope" in [layer.label for layer in outcome.charts[0].layers]
     study.run("transform function=log")
     assert "accounts badly" not in study.run("choose drift=0").text()
+
+
+def test_a_model_chosen_after_a_correlogram_is_not_drawn_on_it_or_called_standardised():
+    write_survey()
+    outcome = workspace_after("read file=wells.csv", "correlogram").run("choose")
+    assert "standardised" not in outcome.text()
+    assert [chart.title for chart in outcome.charts] == ["Variogram of zinc"] * 2

@@ -1,6 +1,8 @@
 import numpy as np
 
 from geopaq.charts.chart import Axis, Chart, Points, Series
+from geopaq.messages import set_language
+from geopaq.session.dispatch.menu import menu_tree
 from geopaq.session.reports.outcome import Outcome
 from tests.support import PAQ, workstation
 
@@ -39,3 +41,13 @@ async def test_a_map_has_the_room_of_a_small_screen_and_f7_gives_it_all():
         assert "STATISTIQUES" not in await user.screen() and widget.viewport.height == 19
         await user.press("escape")
         assert "STATISTIQUES" in await user.screen()
+
+
+async def test_every_entry_of_the_longest_menus_is_in_view_in_french_at_80_columns():
+    set_language("fr")
+    async with workstation(PAQ, (80, 24)) as user:
+        await user.press("ctrl+r")
+        for key, name in (("k", "KRIGEAGE"), ("m", "MAILLAGE")):
+            await user.press("escape", key)
+            top = " ".join((await user.screen()).splitlines()[1:3])
+            assert all(entry.label in top for entry in menu_tree()[name])

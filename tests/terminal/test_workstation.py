@@ -110,6 +110,8 @@ async def test_every_entry_runs_or_says_what_must_come_first(code, loaded):
             if target == "end" and not loaded:
                 await user.press(*keys)
                 break
+            if target == "grid-read" and not loaded:
+                continue  # Its nodes would become the data.
             before = user.session.journal
             await user.press(*keys)
             assert driver.bar.trail == list(trail)

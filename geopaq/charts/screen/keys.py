@@ -1,5 +1,6 @@
 """The key to a chart: its colour bar, its legend and its caption, under the plot or beside it."""
 
+import re
 import textwrap
 from dataclasses import dataclass
 
@@ -62,8 +63,12 @@ def draw_legend(canvas: Canvas, top: int, rows: list[list[Entry]]) -> None:
 
 def _limits(scale: Scale) -> list[str]:
     if scale.knee:
-        return [tick_labels(bar_values(scale, end + np.array([0, 0.05])))[0] for end in (0, 1)]
-    return tick_labels(np.linspace(scale.low, scale.high, 12))[::11]
+        steps = np.diff(bar_values(scale, np.array([0, 0.05, 0.95, 1])))[::2]
+        ends = zip((scale.low, scale.high), steps, strict=True)
+        labels = [tick_labels(np.array([end, end + step]))[0] for end, step in ends]
+    else:
+        labels = tick_labels(np.linspace(scale.low, scale.high, 12))[::11]
+    return [re.sub(r"\.0+$", "", label) for label in labels]
 
 
 def draw_level_bar(canvas: Canvas, row: int, scale: Scale, mono: bool) -> None:

@@ -31,6 +31,7 @@ _MOST_LABELS = 3000
 _CURSOR_PAPER = 0xD7263D
 # The share of a map's cells that isolines may cross before only some levels are drawn.
 _MOST_INK = 0.35
+_MOST_MARKED = 0.15
 
 
 def paint(
@@ -201,7 +202,10 @@ def draw_points(
             )
     if points.marker == CURSOR:
         canvas.paper[rows, columns], inks[:] = _CURSOR_PAPER, 0
-    canvas.stamp(rows, columns, points.marker, inks)
+    # So many full markers would hide the colours under them.
+    coloured = int((canvas.paper[view.cells] >= 0).sum())
+    crowded = coloured > 0 and len(shown) > max(_MOST_MARKED * coloured, 12)
+    canvas.stamp(rows, columns, "·" if crowded else points.marker, inks)
 
     def write_labels() -> None:
         if points.texts is not None and len(shown) <= _MOST_LABELS:

@@ -17,7 +17,7 @@ from geopaq.methods.automap import FittedMap, fit_map, kriging_options_of
 from geopaq.options.automap import MapOptions
 from geopaq.options.search import Search
 from geopaq.session.commands.ending import journal_lines
-from geopaq.session.commands.modelling import model_outcome
+from geopaq.session.commands.modelling import chosen_outcome
 from geopaq.session.dispatch.command import command, recall
 from geopaq.session.forms.declared import ask_options
 from geopaq.session.forms.form import Form
@@ -174,7 +174,7 @@ def adopt_best_candidate(form: Form, session: Session) -> Action:
         changed = replace(
             session, variables=(*session.variables, adopted), current=len(session.variables)
         )
-        outcome = model_outcome(changed, best.model)
+        outcome = chosen_outcome(changed, best.model)
         notes = [Note("automap.adopted", name=name)]
         if record.choices.wild:
             notes.append(Note("automap.adopted_wild"))

@@ -47,6 +47,11 @@ def variogram_to_model(session: Session) -> Variogram:
     if not (variable.approach.drift or variable.approach.external_drifts):
         with suppress(GeopaqError):
             return fresh(session)
+    return _new_variogram(session)
+
+
+def _new_variogram(session: Session) -> Variogram:
+    variable = session.variable
     return variogram_under(
         kriging_sample(session),
         session.lags_of(variable),
@@ -105,7 +110,12 @@ def _misfit(variogram: Variogram, model: Model) -> float:
 
 def chosen_outcome(session: Session, model: Model) -> Outcome:
     """For a model that was not fitted to the variogram, what it predicts for it comes first."""
-    outcome = model_outcome(session, model, with_misfit=False)
+    variogram = None
+    with suppress(GeopaqError):
+        # A correlogram is standardised, and such a model is not.
+        if variogram_to_model(session).estimator == "correlogram":
+            variogram = _new_variogram(session)
+    outcome = model_outcome(session, model, variogram, with_misfit=False)
     charts, notes = check_against_variogram(session, model)
     return replace(outcome, report=outcome.report.notes(notes), charts=(*charts, *outcome.charts))
 
