@@ -151,7 +151,8 @@ def read_stations(table: Table, placement: Placement, like: Frame | None = None)
         notes += more
     raw = np.column_stack(axes)
     rows = np.flatnonzero(~np.isnan(raw).any(axis=1))
-    require(len(rows), "error.no_rows", "file", file=table.path)
+    names = ", ".join(table.name(column) for column in columns.values())
+    require(len(rows), "error.empty_coordinates", "x", file=table.path, columns=names)
     if len(rows) < len(raw):
         line = table.lines[int(np.isnan(raw).any(axis=1).argmax())]
         notes.append(Note("note.no_place", count=len(raw) - len(rows), line=line))

@@ -105,6 +105,8 @@ def test_the_x_of_a_wide_grid_is_neither_a_counter_nor_a_constant(rest):
 
 def test_asking_for_degrees_prefers_the_longitude_to_x():
     assert guess_placement(table_with("x;y;lon;lat", "a b lon lat"), degrees=True).x == 2
+    systems = table_with("X_L93;Y_L93;X_WGS84;Y_WGS84", "east north lon lat")
+    assert guess_placement(systems, degrees=True).x == 2
 
 
 def test_one_named_axis_finds_its_partner():
@@ -124,6 +126,8 @@ def test_one_named_axis_finds_its_partner():
         "3º21'9''w",
         "3,3525°W",
         "003-21-09W",
+        "032109W",
+        "00321.15W",
         "-3 21 9",
     ],
 )
@@ -131,7 +135,7 @@ def test_an_angle_is_read_however_it_is_written(written):
     assert to_degrees(written) == pytest.approx(-3.3525)
 
 
-@pytest.mark.parametrize("written", ["3°75'", "3.5°10'", "-3°21' E", "N 3 21 S", "west"])
+@pytest.mark.parametrize("written", ["3°75'", "3.5°10'", "-3°21' E", "N 3 21 S", "west", "3.35-"])
 def test_an_angle_that_contradicts_itself_is_no_angle(written):
     assert to_degrees(written) is None
 

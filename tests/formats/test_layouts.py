@@ -67,9 +67,12 @@ KINDS = {
     "footer": CSV + "\nSource: the survey of 2019\nEND_DATA\n",
     "spaced footer": CSV.replace(",", " ") + "Source: the survey of 2019\n",
     "numbered rows": "#" + CSV.removeprefix("name"),
+    "two tiers": "Station,Coordinates,,zinc\n,East,North,ppm\n" + BODY,
+    "Geosoft": CSV.replace(",", " ").replace("\nC", "\nLine 20\nC"),
     "unitless": CSV.replace("zinc\n", "zinc\n,m,m,1\n"),
     "statistics": CSV + "Mean,14.35,24.3,3.65\nMax,19.5,29.5,7\nTotal :,,,18.25\n",
     "total on top": CSV.replace("zinc\n", "zinc\nTOTAL,71.75,121.5,18.25\n"),
+    "sum in any language": CSV + "Yhteensä,71.75,121.5,18.25\n",
     "bare sum": CSV + ",71.75,121.5,18.25\n",
     "aligned": "Station name      x      y  zinc\n"
     + "".join(f"{'Bad Ems' if x < 12 else n:<12} {x:6} {y:6} {z:5}\n" for n, x, y, z in ROWS),
@@ -141,6 +144,12 @@ def test_numbers_and_dates_can_be_headings(header):
     assert table.headings == header.split(",") and len(table) == 5
 
 
+def test_whole_numbers_far_from_the_decimals_under_them_are_headings():
+    rows = "".join(f"{x} {y}\n" for _, x, y, _ in ROWS)
+    assert table_from("101 102\n" + rows).headings == ["101", "102"]
+    assert len(table_from("12 22\n" + rows)) == 6
+
+
 def test_a_table_of_names_and_one_value_is_read():
     table = table_from("station;rain\nPit 3 A 7;1,5\nPit 4 B 9;2,5\n")
     assert table.columns[0][:] == ["Pit 3 A 7", "Pit 4 B 9"]
@@ -156,7 +165,7 @@ def test_an_empty_cell_in_aligned_columns_stays_in_its_place():
 
 def test_a_sea_bird_file_gives_its_units_and_its_own_missing_code():
     table = table_from(
-        "* SBE 9\n# name 0 = depSM: Depth [m]\n# name 1 = t090C: Temperature [deg C]\n# bad_flag = -9.990e-29\n*END*\n 1.0 12.5\n 2.0 -9.990e-29\n"
+        "* SBE 9\n# name 0 = depSM: Depth [m]\n# name 1 = t090C: Temperature [deg C]\n# bad_flag = -9.990e-29\n*END*\n      1.000    12.5000\n      2.000-9.9900e-29\n"
     )
     assert (table.names, table.unit(1)) == (["depSM", "t090C"], "deg C")
     assert_array_equal(table.numbers(1)[0], [12.5, np.nan])

@@ -6,18 +6,27 @@ _NUMBER = r"\d{1,3}(?:[.,]\d+)?"
 _SIDE = "[NSEWOL]"
 _ANGLE = re.compile(
     rf"""(?P<before>{_SIDE})?\s*(?P<sign>[-+\u2212])?\s*
-    (?P<degrees>{_NUMBER})\s*(?:[°º˚d*:-]|deg)?\s*
-    (?:(?<!\d)(?P<minutes>{_NUMBER})\s*(?:['′’´`m:-]|min)?\s*
+    (?P<degrees>{_NUMBER})\s*(?:[°º˚d*]|deg|[:-](?=\d))?\s*
+    (?:(?<!\d)(?P<minutes>{_NUMBER})\s*(?:['′’´`m]|min|[:-](?=\d))?\s*
         (?:(?<!\d)(?P<seconds>{_NUMBER})\s*(?:["″”“]|''|′′|’’|´´|(?<=\d)s(?=\s*{_SIDE})|sec)?)?
     )?\s*(?P<after>{_SIDE}|[nsewo])?""",
     re.VERBOSE,
 )
-_MARKED = re.compile(rf"[°º˚]|\d'|\dd\d+m|^{_SIDE} ?\d+[., :]\d|\d[., :]\d+ ?{_SIDE}$")
+# Digits that run together before their hemisphere: 413515N, or 4807.038N as a GPS writes it.
+_PACKED = re.compile(r"(\d{2,3})(\d\d)(\d\d)?([.,]\d+)?,? ?([NSEWO])", re.ASCII)
+_MARKED = re.compile(rf"[°º˚]|\d'|\dd\d+m|^{_SIDE} ?\d+[., :]\d|^\d{{1,3}}([., :]\d+)+ ?{_SIDE}$")
+
+
+def _parsed(cell: str) -> re.Match[str] | None:
+    if packed := _PACKED.fullmatch(cell):
+        parts = " ".join(part for part in packed.group(1, 2, 3) if part)
+        cell = f"{parts}{packed[4] or ''} {packed[5]}"
+    return _ANGLE.fullmatch(cell) if len(cell) < 40 else None
 
 
 def hemisphere(cell: str) -> str:
     """The letter written with an angle, in upper case, or nothing."""
-    found = _ANGLE.fullmatch(cell)
+    found = _parsed(cell)
     return (found["before"] or found["after"] or "").upper() if found else ""
 
 
@@ -27,7 +36,7 @@ def to_degrees(cell: str, negative: str = "SWO") -> float | None:
     `negative` has the letters of the south and the west. O is west in French, Spanish and
     Portuguese, but east in German.
     """
-    found = _ANGLE.fullmatch(cell)
+    found = _parsed(cell)
     if not found or (found["before"] and found["after"]):
         return None
     written = [part for part in found.group("degrees", "minutes", "seconds") if part]

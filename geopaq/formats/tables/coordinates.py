@@ -130,7 +130,7 @@ class _Weakness:
     """What speaks against a named pair, the gravest first."""
 
     constant: bool
-    not_degrees: bool
+    not_degrees: int
     sparse: bool
     counter: bool
     doubt: int
@@ -142,16 +142,20 @@ def _weakness(table: Table, pair: NamedPair, degrees: bool) -> _Weakness | None:
     x, y = (probe(table, column) for column in columns)
     known = ~np.isnan(x + y)
     if not known.any():
-        # Plain names over cells that are not numbers are refused later, by their line.
-        written = pair.doubt < 2 and all(map(table.filled, columns))
-        return _Weakness(True, True, True, True, pair.doubt) if written else None
+        # Plain names over cells that are empty or not numbers are refused later, for that.
+        written = pair.doubt <= 2
+        empty = not all(map(table.filled, columns))
+        return _Weakness(empty, 2, True, True, pair.doubt) if written else None
     constant = all(is_constant(table, column) for column in columns)
     counter = any(is_counter(table, column) for column in columns)
     valid = np.median(np.abs(x[known])) <= 360 and np.median(np.abs(y[known])) <= 90
     if pair.doubt >= 3 and (counter or any(is_constant(table, column) for column in columns)):
         return None
-    not_degrees = not valid if pair.degrees else degrees
-    return _Weakness(constant, bool(not_degrees), bool(known.mean() < 0.5), counter, pair.doubt)
+    # When degrees are asked for, X_WGS84 comes after a longitude, but before X_UTM.
+    not_degrees = 0
+    if pair.degrees or degrees:
+        not_degrees = 2 if not valid else int(not pair.degrees)
+    return _Weakness(constant, not_degrees, bool(known.mean() < 0.5), counter, pair.doubt)
 
 
 def _agree(table: Table, first: NamedPair, second: NamedPair) -> bool:

@@ -34,6 +34,8 @@ _ANGLE_OR_WORD = re.compile(
 
 
 def _words(line: str) -> Row:
+    if line.startswith("/ "):  # A comment, in Geosoft's XYZ files.
+        return ["#", *line.split()[1:]]
     if "°" in line and line.count('"') <= line.count("°"):
         return _ANGLE_OR_WORD.findall(line)
     return words(line.partition(" # ")[0] if line[:1] != "#" else line)
@@ -133,6 +135,14 @@ def _blanked(column: Column, code: str) -> Column:
 
 
 def _read_declared(path: Path, lines: list[str], layout: Layout, preamble: Preamble) -> Table:
+    if step := preamble.field_width:
+        full = step * len(preamble.names)
+        lines = [
+            " ".join(line[start : start + step] for start in range(0, full, step))
+            if len(line.rstrip()) == full and len(line.split()) < len(preamble.names)
+            else line
+            for line in lines
+        ]
     table = _read_rows(path, lines, replace(layout, skip=preamble.length, header=False))
     names, width = preamble.names, len(table.columns)
     require(

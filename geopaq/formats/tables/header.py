@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geopaq.formats.tables.angles import is_angle
-from geopaq.formats.tables.cells import is_blank, is_date, is_failed_formula, is_numeric
+from geopaq.formats.tables.cells import is_blank, is_date, is_failed_formula, is_numeric, to_number
 from geopaq.formats.tables.names import (
     DEPTHS,
     PERIODS,
@@ -93,6 +93,13 @@ def _first_data_row(rows: list[Row], width: int, numeric: list[int]) -> int | No
     return None
 
 
+def _stands_apart(whole: str, column: Sequence[str]) -> bool:
+    """Whether a whole number lies outside a column in which nearly all have decimals."""
+    fractions = [to_number(cell.replace(",", "."), ".") for cell in column if not cell.isdecimal()]
+    numbers = [number for number in fractions if number is not None]
+    return 5 * len(numbers) > 4 * len(column) and not min(numbers) <= int(whole) <= max(numbers)
+
+
 def _has_numeric_names(cells: Row, below: list[Row]) -> bool:
     """Whether a row such as `Date,101,102` or `,2001,2002` names the columns under it."""
     below = [row for row in below if len(row) == len(cells)]
@@ -113,6 +120,8 @@ def _has_numeric_names(cells: Row, below: list[Row]) -> bool:
     steps = set(np.diff([int(text) for text in texts]))
     if len(texts) >= 3 and len(steps) == 1 and all(1800 < int(text) < 2200 for text in texts):
         return not any(cell in texts for cell in under[numbers[0]])
+    if not words:
+        return len(below) >= 4 and all(map(_stands_apart, cells, under))
     fractions = any(not cell.isdecimal() for column in numbers for cell in under[column][:5])
     return fractions and any(
         not is_failed_formula(word) and all(map(is_datum, column)) for word, column in words
@@ -163,6 +172,18 @@ def _names_row(above: list[Row], width: int, filled: int, spaced: bool) -> int |
     return max(named or full, default=None)
 
 
+def _upper_tier(upper: Row, lower: Row) -> tuple[Row, Row] | None:
+    """Names and units from a header on two rows, where "Coordinates" stands over East and North."""
+    if len(upper) != len(lower) or sum(map(bool, upper)) < 2 or any(map(is_datum, upper)):
+        return None
+    lifted = [bool(top and _UNIT.fullmatch(cell)) for top, cell in zip(upper, lower, strict=True)]
+    if not any(lifted[1:]):
+        return None
+    tiers = list(zip(upper, lower, lifted, strict=True))
+    names = [top if is_unit else cell for top, cell, is_unit in tiers]
+    return names, [cell.strip("()[]") if is_unit else "" for _, cell, is_unit in tiers]
+
+
 def _commented_names(remarks: list[Row], width: int, spaced: bool) -> Row:
     fitting = [cells for cells in remarks if len(cells) == width]
     if named := [cells for cells in fitting if coordinate_columns(cells)]:
@@ -199,6 +220,8 @@ def find_header(rows: list[Row], remarks: list[Row], spaced: bool) -> Header | N
             return Header(start + 1, rows[start], [], start)
         return Header(start, _commented_names(remarks, width, spaced), [], start)
     names = above[number]
+    if number and not spaced and (upper := _upper_tier(above[number - 1], names)):
+        return Header(start, *upper, start - 2)
     units = above[number + 1] if number + 1 < start else []
     if len(units) != len(names):
         return Header(start, names, [], start - 1)

@@ -72,7 +72,7 @@ DEPTHS = _vocabulary(
     "depth depthm prof profondeur profundidad profundidade profondità tiefe teufe глубина"
 )
 _OF_SAMPLING = _NEUTRAL | _vocabulary("sample sampling sensor ctd mid cm prélèvement mesure")
-LAYERS = _vocabulary("pressure pres dbar horizon layer couche capa camada schicht")
+LAYERS = _vocabulary("pressure pres prs ctdprs dbar horizon layer couche capa camada schicht")
 PARAMETERS = _vocabulary(
     """parameter param paramètre parámetro variable analyte element élément substance stoff
     determinand characteristic pollutant polluant contaminante poluente schadstoff species espèce
@@ -219,5 +219,7 @@ def are_placeholders(headings: Sequence[str]) -> bool:
     names = [name for name in map(plain_name, headings) if name]
     stems = {name.rstrip("0123456789") for name in names}
     numbered = len(stems) == 1 and all(name[-1].isdigit() for name in names)
-    made_up = stems <= _vocabulary("v x c f var col column field unnamed colonne champ") | {""}
+    made_up = stems <= _vocabulary("v x c f var col column field unnamed colonne champ")
+    if stems == {""}:
+        return names in (list(map(str, range(first, first + len(names)))) for first in (0, 1))
     return not names or (numbered and made_up) or names == list("abcdefghijkl"[: len(names)])

@@ -12,12 +12,16 @@ _END_OF_HEADER = re.compile(r"\*/|[-*#/% ]*end[ _]?(of[ _])?header[-*#/% @]*", r
 
 @dataclass(frozen=True)
 class Preamble:
-    """It takes `length` lines. Without `names`, the table below has a header of its own."""
+    """It takes `length` lines. Without `names`, the table below has a header of its own.
+
+    Numbers may touch, where each has a `field_width`.
+    """
 
     length: int
     names: tuple[str, ...] = ()
     units: tuple[str, ...] = ()
     missing: str | None = None
+    field_width: int = 0
 
 
 def geo_eas_names(lines: list[str]) -> list[str] | None:
@@ -53,7 +57,7 @@ def _sea_bird(lines: list[str]) -> Preamble | None:
         return None
     names, units = zip(*found, strict=True)
     bad = re.search(r"^# bad_flag = (\S+)", text, re.MULTILINE)
-    return Preamble(end + 1, names, units, bad[1] if bad else None)
+    return Preamble(end + 1, names, units, bad[1] if bad else None, field_width=11)
 
 
 def _seabass(lines: list[str]) -> Preamble | None:

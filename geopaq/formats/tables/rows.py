@@ -27,7 +27,9 @@ def is_comment(text: str) -> bool:
 
 
 def is_rule(cells: Row) -> bool:
-    """Whether a row only underlines or describes the names."""
+    """Whether a row only underlines or describes the names, or starts one of Geosoft's lines."""
+    if len(cells) == 2 and cells[0] in ("Line", "LINE", "Tie", "TIE") and cells[1].isdecimal():
+        return True
     return all(map(_RULE.fullmatch, cells)) or all(map(_RDB_WIDTH.fullmatch, cells))
 
 

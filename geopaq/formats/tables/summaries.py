@@ -60,21 +60,18 @@ def _could_be_a_station(table: Table, row: int, label: int, others: slice) -> bo
     return not (summarising and all(summarising))
 
 
-def _is_bare_sum(table: Table) -> bool:
-    """Whether the last row, which has no label, adds up the others in two columns or more."""
+def _is_sum(table: Table) -> bool:
+    """Whether the last row, whatever its label, adds up the others in most of its numbers."""
     if not 5 <= len(table) <= 5000:
         return False
-    sums = 0
-    for column in range(min(len(table.columns), _MOST_COLUMNS)):
-        cells = table.columns[column]
-        if not is_blank(cells[-1]):
+    sums = []
+    for cells in table.columns[:_MOST_COLUMNS]:
+        if is_numeric(cells[-1]):
             numbers = _numbers(cells[:])
             total = np.nansum(numbers[:-1])
             several = np.count_nonzero(np.nan_to_num(numbers[:-1])) >= 4
-            if not (several and total and math.isclose(numbers[-1], total, rel_tol=1e-4)):
-                return False
-            sums += 1
-    return sums >= 2
+            sums.append(bool(several and total) and math.isclose(numbers[-1], total, rel_tol=1e-4))
+    return sum(sums) >= max(2, 2 * len(sums) / 3)
 
 
 def without_summaries(table: Table) -> Table:
@@ -91,7 +88,7 @@ def without_summaries(table: Table) -> Table:
     dropped = sorted(
         row for row, label in labels.items() if not _could_be_a_station(table, row, label, others)
     )
-    if not labels and _is_bare_sum(table):
+    if not labels and _is_sum(table):
         dropped = [len(table) - 1]
     if not dropped:
         return table
