@@ -8,7 +8,7 @@ from geopaq.charts.stacks import EACH, check_stack_format, stack_paths
 from geopaq.cli.console import progress_bar, tell
 from geopaq.cli.inputs import Inputs, input_files
 from geopaq.cli.outputs import emit_lines
-from geopaq.formats.csv_output import csv_lines
+from geopaq.cli.tables import emit_columns
 from geopaq.formats.files import check_not_input
 from geopaq.geostat.work import progress
 from geopaq.messages import Note, require
@@ -61,11 +61,11 @@ def emit_table(
     inputs: Inputs,
     table_of: Callable[[Survey], tuple[Mapping[str, Any], Iterable[Note]]],
 ) -> None:
-    """Write the survey's table as CSV; with `--by`, that of each group, one after the other."""
+    """Write the survey's table; with `--by`, that of each group, one after the other."""
     with progress_bar():
         if inputs.groups is None:
             columns, notes = table_of(inputs.survey)
         else:
             columns, notes = tables_by(inputs.survey, inputs.groups, table_of)
     tell(*notes)
-    emit_lines(arguments, csv_lines([columns]))
+    emit_columns(arguments, columns)

@@ -1,61 +1,34 @@
-"""`geopaq stats`, `variogram` and `fit`."""
+"""`geopaq variogram` and `fit`."""
 
 import argparse
 from collections.abc import Iterable
 from typing import Any
-
-import numpy as np
 
 from geopaq.charts.export import check_format
 from geopaq.charts.picture import PICTURE_SUFFIXES, save_picture
 from geopaq.charts.plots import variogram_chart
 from geopaq.cli.batches import emit_table
 from geopaq.cli.console import progress_bar, tell
-from geopaq.cli.inputs import check_output, read_inputs
+from geopaq.cli.inputs import read_inputs
 from geopaq.cli.outputs import emit_lines
-from geopaq.formats.csv_output import csv_lines
+from geopaq.cli.tables import TABLE_SUFFIXES
 from geopaq.formats.files import write_lines
 from geopaq.formats.listings import variogram_lines
-from geopaq.geostat.arrays import Floats
 from geopaq.geostat.models.notation import as_model
-from geopaq.geostat.statistics import summarise
 from geopaq.geostat.variography.likelihood import choice_notes
-from geopaq.messages import Note, require
+from geopaq.messages import Note
 from geopaq.methods.structure import model_of, variogram_of
-from geopaq.options.reading import ReadingOptions
 from geopaq.options.structure import FitOptions, VariogramOptions
-from geopaq.survey.reading import read_values
 from geopaq.survey.survey import Survey
-
-
-def _statistics(readings: Floats) -> dict[str, Any]:
-    values = readings[~np.isnan(readings)]
-    require(len(values), "error.no_data")
-    summary = summarise(values)
-    figures = {"count": summary.count, "missing": len(readings) - summary.count}
-    for name in ("mean", "variance", "deviation", "variation", "minimum", "median", "maximum"):
-        figures[name] = getattr(summary, name)
-    return {"statistic": list(figures), "value": np.array(list(figures.values()))}
-
-
-def _group_statistics(part: Survey) -> tuple[dict[str, Any], Iterable[Note]]:
-    return _statistics(part.values if part.excluded is None else part.values[~part.excluded]), ()
-
-
-def stats(arguments: argparse.Namespace) -> None:
-    if arguments.by:
-        return emit_table(arguments, read_inputs(arguments), _group_statistics)
-    check_output(arguments)
-    readings, notes = read_values(arguments.file, ReadingOptions.among(vars(arguments)))
-    tell(*notes)
-    emit_lines(arguments, csv_lines([_statistics(readings)]))
 
 
 def variogram(arguments: argparse.Namespace) -> None:
     options, output = VariogramOptions.among(vars(arguments)), arguments.output
     model = as_model(arguments.model) if arguments.model else None
     inputs = read_inputs(arguments)
-    known = (".csv",) if inputs.groups else (".csv", ".var", ".cor", *PICTURE_SUFFIXES)
+    known = (
+        TABLE_SUFFIXES if inputs.groups else (*TABLE_SUFFIXES, ".var", ".cor", *PICTURE_SUFFIXES)
+    )
     suffix, survey = check_format(output, known) if output else ".csv", inputs.survey
 
     def table_of(part: Survey) -> tuple[dict[str, Any], Iterable[Note]]:
@@ -64,7 +37,7 @@ def variogram(arguments: argparse.Namespace) -> None:
         filled = found.pairs.ravel() > 0
         return {name: column[filled] for name, column in found.columns().items()}, found.notes
 
-    if suffix == ".csv":
+    if suffix in TABLE_SUFFIXES:
         return emit_table(arguments, inputs, table_of)
     with progress_bar():
         found = variogram_of(survey, options)

@@ -10,8 +10,9 @@ from geopaq.charts.picture import PICTURE_SUFFIXES, save_picture
 from geopaq.cli.batches import emit_batch
 from geopaq.cli.console import progress_bar, tell
 from geopaq.cli.inputs import read_inputs, read_targets
-from geopaq.cli.outputs import check_destination, emit_estimate, emit_lines
-from geopaq.formats.csv_output import csv_lines, located
+from geopaq.cli.outputs import check_destination, emit_estimate
+from geopaq.cli.tables import TABLE_SUFFIXES, emit_columns
+from geopaq.formats.csv_output import located
 from geopaq.methods.batch.fitting import fit_kriging_by, validate_kriging
 from geopaq.methods.kriging import fit_kriging
 from geopaq.options.kriging import KrigingOptions
@@ -37,18 +38,18 @@ def validate(arguments: argparse.Namespace) -> None:
     validation = ValidationOptions.among(vars(arguments))
     inputs, output = read_inputs(arguments), arguments.output
     survey, groups = inputs.survey, inputs.groups
-    suffix = check_format(output, (".csv", *PICTURE_SUFFIXES)) if output else ".csv"
+    suffix = check_format(output, (*TABLE_SUFFIXES, *PICTURE_SUFFIXES)) if output else ".csv"
     with progress_bar():
         found = validate_kriging(survey, groups, options, validation)
     ids = [survey.station_name(row) for row in found.rows.tolist()]
     tell(*found.notes)
     print(validation_report(found).extend(worst_report(found, ids, 5)), file=sys.stderr)
-    if suffix == ".csv":
+    if suffix in TABLE_SUFFIXES:
         columns = located(found.columns(), survey.frame) | {"id": ids}
         if groups:
             labels = [groups.labels[number] for number in groups.index[found.rows]]
             columns[groups.heading(columns)] = labels
-        emit_lines(arguments, csv_lines([columns]))
+        emit_columns(arguments, columns)
     else:
         charts = validation_charts(found, survey.name, survey.unit, survey.frame)
         save_picture(output, charts["scatter"])

@@ -7,8 +7,9 @@ from functools import partial
 from geopaq.cli.batches import emit_batch
 from geopaq.cli.console import progress_bar, tell
 from geopaq.cli.inputs import read_inputs, read_targets
-from geopaq.cli.outputs import check_destination, emit_estimate, emit_lines
-from geopaq.formats.csv_output import csv_lines, located
+from geopaq.cli.outputs import check_destination, emit_estimate
+from geopaq.cli.tables import emit_columns
+from geopaq.formats.csv_output import located
 from geopaq.geostat.gridding.registry import GRIDDERS
 from geopaq.messages import Note, require
 from geopaq.methods.batch.fitting import fit_gridder_by
@@ -52,7 +53,7 @@ def _emit_residuals(arguments: argparse.Namespace, fitted: FittedGridder) -> Non
     observed = fitted.measured
     columns = found.columns() | {"observed": observed, "residual": observed - found.value}
     ids = [survey.station_name(row) for row in sample.rows.tolist()]
-    emit_lines(arguments, csv_lines([located(columns, survey.frame) | {"id": ids}]))
+    emit_columns(arguments, located(columns, survey.frame) | {"id": ids})
 
 
 def compare(arguments: argparse.Namespace) -> None:
@@ -62,4 +63,4 @@ def compare(arguments: argparse.Namespace) -> None:
     with progress_bar():
         comparison = compare_methods(survey, options, kriging, arguments.cell)
     tell(*comparison.notes, Note("note.ranking"))
-    emit_lines(arguments, csv_lines([comparison.columns()]))
+    emit_columns(arguments, comparison.columns())

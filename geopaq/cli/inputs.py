@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from geopaq.cli.console import tell
-from geopaq.formats.files import any_case, check_not_input
+from geopaq.formats.files import any_case, check_not_input, check_writable
 from geopaq.formats.grids.streaming import STREAMED_SUFFIXES
+from geopaq.formats.tables.parquet import require_parquet
 from geopaq.geostat.arrays import Floats
 from geopaq.geostat.estimation import Surface
 from geopaq.geostat.geometry import Grid, Volume
@@ -91,6 +92,9 @@ def input_files(arguments: argparse.Namespace) -> list[Path]:
 def check_output(arguments: argparse.Namespace) -> None:
     if arguments.output:
         check_not_input(arguments.output, input_files(arguments))
+        check_writable(arguments.output)
+        if arguments.output.suffix.lower() == ".parquet":
+            require_parquet()
         if not arguments.output.parent.is_dir():
             raise FileNotFoundError(errno.ENOENT, "", str(arguments.output.parent))
 

@@ -53,7 +53,7 @@ def _map() -> Parser:
 
 
 def _stats() -> Parser:
-    return add_reading(table_parser("stats", "describing:stats", GroupOptions))
+    return add_reading(table_parser("stats", "summary:stats", GroupOptions))
 
 
 def _variogram() -> Parser:

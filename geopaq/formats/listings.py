@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,8 +12,10 @@ from geopaq.geostat.arrays import Floats, Indices
 from geopaq.geostat.estimation import Estimate
 from geopaq.geostat.kriging.plan import Plan
 from geopaq.geostat.statistics import CellStatistics, Histogram
-from geopaq.geostat.variography.experimental import Variogram
 from geopaq.messages import exact, show
+
+if TYPE_CHECKING:  # Every reader of grids imports this module, and variography is slow to load.
+    from geopaq.geostat.variography.experimental import Variogram
 
 
 def _facts(*facts: tuple[str, object]) -> list[str]:
@@ -82,7 +85,7 @@ def local_lines(name: str, unit: str, cells: CellStatistics) -> list[str]:
     return [*head, "", *_table(columns)]
 
 
-def variogram_lines(name: str, unit: str, distance_unit: str, variogram: Variogram) -> list[str]:
+def variogram_lines(name: str, unit: str, distance_unit: str, variogram: "Variogram") -> list[str]:
     lags = variogram.lags
     directions = {
         "Azimuth": _ratios(np.array(lags.azimuths)),

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from geopaq.geostat.arrays import Floats, Indices, quotient
 from geopaq.geostat.geometry import Grid, cell_of, check_fits_memory
@@ -129,7 +129,7 @@ def point_pattern(points: Floats, area: float) -> Pattern:
     require(len(points) >= 2, "error.too_few", count=len(points), least=2)
     centre = points.mean(axis=0)
     distance = np.hypot(*(points - centre).T)
-    nearest = float(KDTree(points).query(points, [2])[0].mean())
+    nearest = float(scipy.spatial.KDTree(points).query(points, [2])[0].mean())
     return Pattern(
         tuple(centre),
         float(distance.mean()),

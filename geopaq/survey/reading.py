@@ -24,7 +24,7 @@ from geopaq.formats.tables.coordinates import UnplacedError, is_measurement
 from geopaq.formats.tables.reader import read_table
 from geopaq.formats.tables.table import Layout, Table
 from geopaq.geostat.arrays import Flags, Floats
-from geopaq.messages import GeopaqError, Note, require
+from geopaq.messages import GeopaqError, Note, require, say
 from geopaq.options.reading import ReadingOptions
 from geopaq.survey.arranging import arrange
 from geopaq.survey.repeats import repeat_notes
@@ -71,7 +71,9 @@ class LocatedTable:
             points=self.stations.points,
             values=values[rows],
             frame=self.stations.frame,
-            name=table.name(column),
+            name=table.name(column)
+            if table.headings[column]
+            else say("table.column", number=column + 1),
             unit=table.unit(column),
             duplicates=options.duplicates,
             station_name=station_name,

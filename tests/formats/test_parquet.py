@@ -46,6 +46,14 @@ def test_an_estimate_in_parquet_is_its_csv_with_a_geometry_and_reads_back_as_a_g
     assert_array_equal(grid.value.ravel(), expected.value)
 
 
+def test_a_table_of_errors_goes_to_parquet_too():
+    write_survey()
+    command = ("validate", *KRIGE[1:4])
+    assert run_cli(*command, "-o", "errors.parquet")[0] == 0
+    found, expected = pd.read_parquet("errors.parquet"), cli_table(*command)
+    assert_array_equal(found.astype(float), expected)
+
+
 def test_a_missing_pyarrow_is_named_before_any_model_is_fitted(monkeypatch):
     write_survey()
     monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)

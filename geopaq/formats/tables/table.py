@@ -143,11 +143,12 @@ class Table:
         )
         if found:
             return found[0]
-        known = wanted.isdecimal() and len(wanted) < 9 and 1 <= int(wanted) <= len(self.columns)
+        number = re.fullmatch(r"(?:column |colonne )?([0-9]{1,8})", wanted)
+        if number and 1 <= int(number[1]) <= len(self.columns):
+            return int(number[1]) - 1
         guessed_encoding = self.layout.encoding in ("cp1252", "cp850", "cp1251")
         garbled = guessed_encoding and not wanted.isascii()
-        require(
-            known,
+        raise GeopaqError(
             "error.column_encoding" if garbled else "error.column",
             field,
             file=self.path,
@@ -155,7 +156,6 @@ class Table:
             columns=", ".join(self.names[:40]),
             encoding=self.layout.encoding,
         )
-        return int(wanted) - 1
 
     def filled(self, column: int) -> list[str]:
         """A few hundred of a column's cells that are not blank, from all along it."""
