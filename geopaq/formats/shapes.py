@@ -11,6 +11,7 @@ from geopaq.formats.drawings.text import read_text_paths, read_text_points
 from geopaq.formats.files import any_case
 from geopaq.formats.layers import LAYER_SUFFIXES, read_layer
 from geopaq.geostat.arrays import Floats
+from geopaq.messages import Note
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,16 +34,19 @@ def shapes_of(drawing: Drawing) -> Shapes:
     )
 
 
-def read_drawing(
-    path: Path, as_points: bool = False, field: str | None = None, layer: str | None = None
-) -> Drawing:
+def read_drawing(path: Path, as_points: bool = False, field: str | None = None) -> Drawing:
     """Text holds points or paths, and cannot say which. `field` names a layer's features."""
     path = any_case(path)
     if path.suffix.lower() not in LAYER_SUFFIXES:
         return read_text_points(path) if as_points else read_text_paths(path)
-    found = read_layer(path, layer)
+    found = read_layer(path)
     drawing = drawing_of(list(found.geometries), found.fields, found.crs, field)
-    return replace(drawing, notes=found.notes)
+    # The note's own advice names an option that chooses among the data's layers.
+    notes = tuple(
+        Note("note.layer_taken", file=path, **note.values) if note.key == "note.sheet" else note
+        for note in found.notes
+    )
+    return replace(drawing, notes=notes)
 
 
 def shapes_as_stored(path: Path) -> tuple[Shapes, str | None]:

@@ -27,7 +27,7 @@ from geopaq.library.mapping import compare as compare
 from geopaq.library.mapping import contour as contour
 from geopaq.library.mapping import grid as grid
 from geopaq.library.results.estimates import Estimate as Estimate
-from geopaq.library.results.estimates import Simulation as Simulation
+from geopaq.library.results.simulations import Simulation as Simulation
 from geopaq.library.results.structure import Validation as Validation
 from geopaq.library.results.structure import Variogram as Variogram
 from geopaq.library.scripting import Session as Session

@@ -16,15 +16,13 @@ from geopaq.geostat.arrays import Floats, as_column, as_columns, as_floats, as_p
 from geopaq.geostat.estimation import Estimate, Surface
 from geopaq.geostat.geometry import Grid, Volume
 from geopaq.library import data_frames
-from geopaq.library.geometries import as_mask
 from geopaq.library.grids import Template, as_surface, is_gridded, template_of
 from geopaq.library.warning import warn
 from geopaq.messages import require
 from geopaq.options.reading import PlaceOptions
 from geopaq.survey.groups import Groups, groups_of
 from geopaq.survey.locating import in_frame, locate
-from geopaq.survey.places.points import bring_points
-from geopaq.survey.places.site import Site
+from geopaq.survey.site import Site, bring_points
 from geopaq.survey.survey import Survey
 from geopaq.survey.targets import Targets
 
@@ -77,7 +75,11 @@ def targets_from(arguments: Mapping[str, Any], survey: Survey) -> Targets:
         or _shaped_like(Targets(at, cell=cell).places(survey), template, drift)
         for drift in given
     )
-    mask = as_mask(arguments.get("mask"), site if at is None else site.including(at))
+    mask = arguments.get("mask")
+    if mask is not None:
+        from geopaq.library.geometries import as_mask  # With every reader, so only when needed.
+
+        mask = as_mask(mask, site if at is None else site.including(at))
     return Targets(at, mask, covariates, cell)
 
 

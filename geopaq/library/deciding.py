@@ -12,7 +12,8 @@ from geopaq.geostat.geometry import Grid, Volume
 from geopaq.geostat.models.model import Model
 from geopaq.library.arguments import DriftsAtTargets, MaskLike, survey_from, targets_from
 from geopaq.library.geometries import as_zones
-from geopaq.library.results.estimates import Estimate, Simulation, present
+from geopaq.library.results.estimates import Estimate, present
+from geopaq.library.results.simulations import Simulation
 from geopaq.library.warning import warn
 from geopaq.messages import require
 from geopaq.methods.design import design_network
@@ -95,7 +96,7 @@ def simulate(
     fitted = fit_simulation(survey, kriging, options, targets_from(arguments, survey))
     result = fitted.predict(tiles=tiles_on(client))
     warn(result.notes)
-    return cast(Simulation, present(result, survey, arguments))
+    return cast(Simulation, present(result, survey, arguments, Simulation))
 
 
 def zones(

@@ -14,8 +14,7 @@ from geopaq.geostat.estimation import Estimate, Surface
 from geopaq.geostat.geometry import Grid, check_fits_memory
 from geopaq.library.warning import warn
 from geopaq.messages import GeopaqError, require
-from geopaq.survey.places.rasters import corners_of, raster_from
-from geopaq.survey.places.site import FAR, Site
+from geopaq.survey.site import FAR, Site, corners_of
 
 
 def is_gridded(given: Any) -> bool:
@@ -45,6 +44,8 @@ def as_surface(given: Any, site: Site, argument: str) -> Surface | None:
         return given
     if (content := as_grid_file(given, argument)) is None:
         return None
+    from geopaq.survey.places.rasters import raster_from  # With every reader of grids.
+
     raster = raster_from(content, site, argument)
     warn(raster.notes)
     return raster

@@ -8,8 +8,8 @@ import numpy as np
 from geopaq.messages import Note
 from geopaq.options.reading import VariableOptions
 from geopaq.survey.places.rasters import Raster, drift_at_stations, read_raster
-from geopaq.survey.places.site import Site
 from geopaq.survey.reading import LocatedTable
+from geopaq.survey.site import Site
 from geopaq.survey.survey import Survey
 
 

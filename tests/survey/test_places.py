@@ -4,6 +4,7 @@ import io
 import json
 from pathlib import Path
 
+import geopandas
 import numpy as np
 import pandas as pd
 import pyproj
@@ -261,3 +262,11 @@ def test_a_session_keeps_the_union_of_its_mask(fault, tmp_path):
     session = workspace.session
     middle = reproject(np.array([[6.0, 45.5]]), WGS84, session.frame.crs)
     assert session.mask.keeps(middle).all()
+
+
+def test_of_several_layers_the_first_with_polygons_is_taken_and_named():
+    for layer, shape in (("limit", HOLED), ("wells", shapely.Point(1, 1))):
+        geopandas.GeoSeries([shape], crs=32632).to_file("site.gpkg", layer=layer)
+    mask, notes = read_mask(Path("site.gpkg"), PLANE)
+    assert_array_equal(mask.keeps(PROBES), inside(HOLED))
+    assert '"limit" is taken' in str(notes)

@@ -5,15 +5,13 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from geopaq.charts.chart import Chart
-from geopaq.charts.picture import draw_on
 from geopaq.formats.frame import Frame
 from geopaq.formats.grids.common import GridFile
 from geopaq.messages import optional, say
 from geopaq.survey.survey import Survey
 
 if TYPE_CHECKING:
-    pass
+    from geopaq.charts.chart import Chart
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -39,7 +37,9 @@ class Described:
         return f"<{type(self).__name__}{subject}: {', '.join(filter(None, facts))}>"
 
 
-def draw(chart: Chart, ax: Any) -> Any:
+def draw(chart: "Chart", ax: Any) -> Any:
+    from geopaq.charts.picture import draw_on
+
     if ax is None:
         ax = optional("matplotlib.pyplot", "figures").subplots(layout="constrained")[1]
     draw_on(ax, chart)

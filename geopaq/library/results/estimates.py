@@ -1,13 +1,9 @@
-"""Maps, stacks of maps and simulations."""
+"""Maps, and stacks of them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
-from geopaq.charts.chart import Sheet
-from geopaq.charts.export import estimate_picture
-from geopaq.charts.maps import layer_names
-from geopaq.charts.slices import VolumeView
 from geopaq.formats.csv_output import located
 from geopaq.formats.grids.common import GridFile, frame_for
 from geopaq.formats.grids.to_xarray import dataset_of
@@ -16,9 +12,8 @@ from geopaq.geostat.geometry import Grid, Volume
 from geopaq.library.grids import Template, template_of
 from geopaq.library.results.described import Described, draw, span
 from geopaq.messages import require, require_choice
-from geopaq.methods import simulation
 from geopaq.methods.batch import stack
-from geopaq.survey.places.site import Site
+from geopaq.survey.site import Site
 from geopaq.survey.survey import Survey
 
 if TYPE_CHECKING:
@@ -60,6 +55,11 @@ class Estimate(estimation.Estimate, Described):
             layer: One of `layers`, or "deviation". By default, the first.
             level: The slice of a volume, counted from 0. By default, the middle one.
         """
+        from geopaq.charts.chart import Sheet
+        from geopaq.charts.export import estimate_picture
+        from geopaq.charts.maps import layer_names
+        from geopaq.charts.slices import VolumeView
+
         layer = layer or next(iter(self.layers))
         require_choice(layer, layer_names(self), "layer")
         content = replace(self.content(), name=self._label)
@@ -80,28 +80,6 @@ class Estimate(estimation.Estimate, Described):
     def __repr__(self) -> str:
         model = f"model {self.model}" if self.model else ""
         return self._summary(self._where(), span(self.value), "/".join(self.layers), model)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Simulation(Estimate, simulation.Simulation):
-    """The `realisations`, or the layers of their summary, and the `seed` that repeats them."""
-
-    def to_xarray(self) -> Any:
-        """An `xarray.Dataset`, whose "value" has the dimension "realisation"."""
-        return super().to_xarray().assign_attrs(seed=self.seed)
-
-    def plot(self, ax: Any = None, *, layer: str | None = None, level: int | None = None) -> Any:
-        """Draw one realisation, such as "r2", or one layer of a summary. See `Estimate.plot`."""
-        layer = layer or next(iter(self.layers))
-        require_choice(layer, self.layers, "layer")
-        alone = Estimate(
-            self.at, {"value": self.layers[layer]}, crs=self.crs, frame=self.frame, unit=self.unit
-        )
-        return replace(alone, name=f"{self._label}, {layer}").plot(ax, level=level)
-
-    def __repr__(self) -> str:
-        what = f"{len(self.layers)} realisations" if "r1" in self.layers else "/".join(self.layers)
-        return self._summary(self._where(), what, f"seed {self.seed}")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -143,7 +121,12 @@ def content_of(result: estimation.Estimate) -> GridFile:
     )
 
 
-def present(result: estimation.Estimate, survey: Survey, arguments: Mapping[str, Any]) -> Estimate:
+def present(
+    result: estimation.Estimate,
+    survey: Survey,
+    arguments: Mapping[str, Any],
+    kind: type[Estimate] = Estimate,
+) -> Estimate:
     """A method's result in the library's own class, on the targets' xarray grid if they had one."""
     changes: dict[str, Any] = {}
     if survey.name and arguments.get("transform") and arguments.get("back") == "no":
@@ -160,5 +143,4 @@ def present(result: estimation.Estimate, survey: Survey, arguments: Mapping[str,
     if isinstance(result, stack.Stack):
         members = tuple(present(member, survey, arguments) for member in result.members)
         return Stack.of(result, survey, members=members, **changes)
-    kind = Simulation if isinstance(result, simulation.Simulation) else Estimate
     return kind.of(result, survey, **changes)

@@ -1,12 +1,10 @@
 """Variograms and cross-validations."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from geopaq.charts.diagnostics import validation_charts
-from geopaq.charts.plots import variogram_chart
 from geopaq.formats.grids.common import GridFile
 from geopaq.formats.grids.to_xarray import dataset_of
 from geopaq.geostat import estimation, validation
@@ -15,9 +13,6 @@ from geopaq.geostat.models.notation import as_model
 from geopaq.geostat.variography import experimental
 from geopaq.library.results.described import Described, draw, span
 from geopaq.messages import require_choice, show
-
-if TYPE_CHECKING:
-    pass
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,6 +32,8 @@ class Validation(validation.Validation, Described):
             ax: The axes to draw on. Left out, a new figure is made.
             kind: "scatter" for observed against estimated values, "histogram" or "map".
         """
+        from geopaq.charts.diagnostics import validation_charts
+
         charts = validation_charts(self, self._label, self.unit, self.frame)
         require_choice(kind, charts, "kind")
         return draw(charts[kind], ax)
@@ -58,6 +55,8 @@ class Variogram(experimental.Variogram, Described):
             ax: The axes to draw on. Left out, a new figure is made.
             model: A model to draw through the points.
         """
+        from geopaq.charts.plots import variogram_chart
+
         curve = None if model is None else as_model(model)
         return draw(variogram_chart(self, self._label, self.unit, self.frame.unit, curve), ax)
 

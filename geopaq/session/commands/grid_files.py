@@ -16,7 +16,7 @@ from geopaq.session.reports.outcome import Action, Outcome
 from geopaq.session.state.session import Result, Session, new_variable
 from geopaq.session.views.results import export_result, has_results, result_outcome, show_result
 from geopaq.survey.places.rasters import raster_from
-from geopaq.survey.places.site import Site
+from geopaq.survey.site import Site
 
 
 @command("grid-read", reads=("file",), data=False)

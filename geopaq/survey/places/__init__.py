@@ -7,4 +7,4 @@ from geopaq.survey.places.drawings import read_overlay_shapes as read_overlay_sh
 from geopaq.survey.places.points import read_targets as read_targets
 from geopaq.survey.places.rasters import Raster as Raster
 from geopaq.survey.places.rasters import read_raster as read_raster
-from geopaq.survey.places.site import Site as Site
+from geopaq.survey.site import Site as Site

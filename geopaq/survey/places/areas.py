@@ -14,7 +14,7 @@ from geopaq.geostat.polygons import Mask, cell_outlines, enclosing_rings, mask_o
 from geopaq.messages import Note, require, show
 from geopaq.survey.places.drawings import drawing_in
 from geopaq.survey.places.outlines import bring_drawing
-from geopaq.survey.places.site import Site
+from geopaq.survey.site import Site
 
 MAX_RASTER_ZONES = 1000
 
@@ -25,22 +25,20 @@ class Zone:
     mask: Mask
 
 
-def read_mask(
-    path: Path, site: Site, outside: bool = False, layer: str | None = None
-) -> tuple[Mask, tuple[Note, ...]]:
+def read_mask(path: Path, site: Site, outside: bool = False) -> tuple[Mask, tuple[Note, ...]]:
     """The union of a file's polygons, or the cells of a raster that are neither empty nor zero."""
     if is_grid_file(any_case(path)):
         return mask_from(raster_area(read_grid(path), path), site, path, outside)
-    return mask_from(drawing_in(path, site, layer=layer), site, path, outside)
+    return mask_from(drawing_in(path, site), site, path, outside)
 
 
 def read_zones(
-    path: Path, site: Site, field: str | None = None, layer: str | None = None
+    path: Path, site: Site, field: str | None = None
 ) -> tuple[tuple[Zone, ...], tuple[Note, ...]]:
     """Each feature of a file under its name or number, or each value of a raster."""
     if is_grid_file(any_case(path)):
         return zones_from(raster_zones(read_grid(path), path), site, path)
-    return zones_from(drawing_in(path, site, field=field, layer=layer), site, path)
+    return zones_from(drawing_in(path, site, field=field), site, path)
 
 
 def mask_from(

@@ -11,7 +11,7 @@ from geopaq.formats.tables.axes import read_axis
 from geopaq.formats.tables.table import Table
 from geopaq.geostat.arrays import Floats
 from geopaq.messages import GeopaqError, Note
-from geopaq.survey.places.site import Site
+from geopaq.survey.site import Site
 
 
 @dataclass(frozen=True, eq=False)

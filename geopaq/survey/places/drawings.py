@@ -19,7 +19,7 @@ from geopaq.formats.tables.table import Table
 from geopaq.messages import GeopaqError, Note
 from geopaq.survey.places.columns import table_places
 from geopaq.survey.places.outlines import bring_drawing
-from geopaq.survey.places.site import Site
+from geopaq.survey.site import Site
 
 
 def read_overlay_shapes(
@@ -31,16 +31,12 @@ def read_overlay_shapes(
 
 
 def drawing_in(
-    path: Path,
-    site: Site,
-    as_points: bool = False,
-    field: str | None = None,
-    layer: str | None = None,
+    path: Path, site: Site, as_points: bool = False, field: str | None = None
 ) -> Drawing:
     """What a file holds, in its own coordinates."""
     path = any_case(path)
     if path.suffix.lower() in (*LAYER_SUFFIXES, ".bln"):
-        return read_drawing(path, as_points, field, layer)
+        return read_drawing(path, as_points, field)
     try:
         lines = read_lines(path)
     except GeopaqError:

@@ -10,7 +10,7 @@ from geopaq.geostat.arrays import Floats
 from geopaq.geostat.geometry import Region
 from geopaq.geostat.polygons import clip_ring
 from geopaq.messages import require
-from geopaq.survey.places.site import NEAR, Site, widened
+from geopaq.survey.site import NEAR, Site, widened
 
 # A projection folds or tears what lies far from it, so shapes in degrees are cut this far out.
 _WINDOW_DEGREES = 30.0

@@ -5,16 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
-from geopaq.formats.frame import Frame, reproject
+from geopaq.formats.frame import Frame
 from geopaq.formats.stations import Stations, read_stations
 from geopaq.formats.tables.reader import read_table
 from geopaq.formats.tables.table import Layout, Table
-from geopaq.geostat.arrays import Floats
 from geopaq.messages import Note, require
 from geopaq.options.reading import ReadingOptions
 from geopaq.survey.places.columns import table_places
-from geopaq.survey.places.site import FAR, Site
 from geopaq.survey.reading import LocatedTable
+from geopaq.survey.site import Site, bring_points
 
 
 def read_targets(path: Path, site: Site, like: LocatedTable | None = None) -> LocatedTable:
@@ -51,14 +50,3 @@ def _third_column(table: Table, frame: Frame) -> int | None:
     unnamed = not table.layout.header and len(table.columns) == 3
     require(named or unnamed, "error.no_target_z", file=table.path, name=frame.z_name)
     return table.find(named[0]) if named else 2
-
-
-def bring_points(
-    points: Floats, crs: str | None, site: Site, name: object
-) -> tuple[Floats, tuple[Note, ...]]:
-    """`(m, d)` targets in the data's frame. They may lie well beyond the data, but not anywhere."""
-    source = site.source_of(name, points[:, :2], crs, margin=FAR)
-    if source.crs and site.frame.crs:
-        points = reproject(points, source.crs, site.frame.crs)
-        require(np.isfinite(points).all(), "error.projection", "file", text=site.frame.crs)
-    return points, source.notes

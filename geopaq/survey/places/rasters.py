@@ -1,7 +1,7 @@
 """Rasters that serve as a drift, a fill or a drape, read at places in the data's frame."""
 
 import math
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +14,7 @@ from geopaq.geostat.arrays import Floats
 from geopaq.geostat.estimation import Estimate, grid_of, interpolate_grid
 from geopaq.geostat.geometry import Grid, check_fits_memory, round_step
 from geopaq.messages import Note, require
-from geopaq.survey.places.site import NEAR, Site
+from geopaq.survey.site import NEAR, Site, corners_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,12 +84,6 @@ def drift_at_stations(raster: Raster, points: Floats, name: object) -> tuple[Flo
     require(not np.isnan(values).all(), "error.no_drift_values", "file", file=name)
     missed = int((np.isnan(values) & ~np.isnan(points).any(axis=1)).sum())
     return values, [Note("note.off_raster", count=missed, file=name)] if missed else []
-
-
-def corners_of(grid: Grid) -> Floats:
-    """The lower left and upper right centres. The cells' own edges may pass the poles."""
-    inset = np.array([[0.499], [-0.499]]) * (grid.dx, grid.dy)
-    return np.asarray(np.reshape(astuple(grid.region), (2, 2)) + inset)
 
 
 def raster_from(content: GridFile, site: Site, name: object) -> Raster:

@@ -1,6 +1,6 @@
 """Where the data are, and so which coordinate system another file must be in."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import cached_property
 from typing import Self
 
@@ -9,7 +9,7 @@ import numpy as np
 from geopaq.formats.frame import WGS84, Frame, is_geographic, reproject
 from geopaq.geostat.arrays import Floats
 from geopaq.geostat.geometry import Grid, Region, Volume
-from geopaq.messages import GeopaqError, Note, show
+from geopaq.messages import GeopaqError, Note, require, show
 from geopaq.survey.survey import Survey
 
 # How far from the data a thing may lie, in diagonals of their bounding box.
@@ -155,3 +155,20 @@ def _box_of_degrees(degrees: Floats) -> Region:
 def _span(box: Region) -> Note:
     limits = {name: show(float(value)) for name, value in vars(box).items()}
     return Note("cause.span", **limits)
+
+
+def bring_points(
+    points: Floats, crs: str | None, site: Site, name: object
+) -> tuple[Floats, tuple[Note, ...]]:
+    """`(m, d)` targets in the data's frame. They may lie well beyond the data, but not anywhere."""
+    source = site.source_of(name, points[:, :2], crs, margin=FAR)
+    if source.crs and site.frame.crs:
+        points = reproject(points, source.crs, site.frame.crs)
+        require(np.isfinite(points).all(), "error.projection", "file", text=site.frame.crs)
+    return points, source.notes
+
+
+def corners_of(grid: Grid) -> Floats:
+    """The lower left and upper right centres. The cells' own edges may pass the poles."""
+    inset = np.array([[0.499], [-0.499]]) * (grid.dx, grid.dy)
+    return np.asarray(np.reshape(astuple(grid.region), (2, 2)) + inset)
