@@ -22,6 +22,8 @@ from geopaq.geostat.models.model import Model
 from geopaq.geostat.variography.experimental import Variogram
 from geopaq.messages import say
 
+_MOST_MARKED = 40
+
 
 def histogram_check(title: str, x: Axis, data: Floats, simulated: Floats, top: float) -> Chart:
     """Percentages of the data as bars, and those of a realisation as a line over them."""
@@ -66,6 +68,25 @@ def band_chart(
     return Chart(title, x, y, layers)
 
 
+def series_chart(title: str, x: Axis, label: str, along: Floats, curves: Floats) -> Chart:
+    """`curves` holds an estimate and its two bounds. Their lines break where they have no value."""
+
+    def runs(curve: Floats) -> list[Floats]:
+        points, known = np.column_stack([along, curve]), ~np.isnan(curve)
+        limits = np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(-1, 2)
+        return [points[start:stop] for start, stop in limits]
+
+    estimate, lower, upper = map(runs, curves)
+    layers: list[Layer] = [
+        Lines([*lower, *upper], say("chart.interval"), FAINT),
+        Lines(estimate, say("chart.expected_value"), 0),
+    ]
+    marked = [run for run in estimate if len(run) == 1 or len(along) <= _MOST_MARKED]
+    if marked:
+        layers.append(Points(np.vstack(marked)))
+    return Chart(title, x, axis_for(label, curves), tuple(layers))
+
+
 def interval_chart(title: str, label: str, names: Sequence[str], numbers: Floats) -> Chart:
     """`numbers` holds each zone's estimate and its two bounds. The first zone is at the top."""
     estimate, lower, upper = numbers
@@ -84,7 +105,7 @@ def ranked_layers(stations: Floats, ranked: Floats, adding: bool) -> list[Layer]
     label = say("chart.to_add" if adding else "chart.to_drop", count=len(ranked))
     return [
         Points(stations[:, :2], say("chart.present", count=len(stations)), "+", FAINT),
-        Points(ranked[:, :2], label, "●" if adding else "×", ALERT, ranks),
+        Points(ranked[:, :2], label, "◆", 2, ranks),
     ]
 
 

@@ -126,7 +126,9 @@ def layer_label(layer: str) -> str:
 
 
 def layer_values(result: Estimate, layer: str) -> Floats:
-    return np.sqrt(result.variance) if layer == "deviation" else result.layers[layer]
+    if layer == "deviation" and layer not in result.layers:
+        return np.sqrt(result.variance)
+    return result.value if layer == "value" else result.layers[layer]
 
 
 def layer_scale(values: Floats, name: str, unit: str, layer: str, diverging: bool = False) -> Scale:

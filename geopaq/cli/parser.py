@@ -87,7 +87,9 @@ def _validate() -> Parser:
 
 def _on_kriging(name: str, options: type[Options]) -> Parser:
     """A command that rests on a kriging of points."""
-    parser = table_parser(name, f"deciding:{name}", options, optional=name == "simulate")
+    parser = table_parser(
+        name, f"deciding:{name}", options, GroupOptions, optional=name == "simulate"
+    )
     parser.declare(KrigingOptions, without_group=LAYERS)
     parser.declare(VariableOptions)
     return parser

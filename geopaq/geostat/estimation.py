@@ -88,7 +88,8 @@ class Estimate:
 
     @property
     def value(self) -> Floats:
-        return self.layers["value"]
+        """The layer of that name; or in a simulation, which has none, the first."""
+        return self.layers["value" if "value" in self.layers else next(iter(self.layers))]
 
     @property
     def variance(self) -> Floats:

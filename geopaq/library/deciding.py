@@ -10,19 +10,28 @@ from geopaq.geostat.cluster import tiles_on
 from geopaq.geostat.estimation import data_frame
 from geopaq.geostat.geometry import Grid, Volume
 from geopaq.geostat.models.model import Model
-from geopaq.library.arguments import DriftsAtTargets, MaskLike, survey_from, targets_from
+from geopaq.library.arguments import (
+    DriftsAtTargets,
+    MaskLike,
+    groups_from,
+    survey_from,
+    targets_from,
+)
 from geopaq.library.geometries import as_zones
 from geopaq.library.results.estimates import Estimate, present
 from geopaq.library.results.simulations import Simulation
 from geopaq.library.warning import warn
 from geopaq.messages import require
+from geopaq.methods.batch.decisions import ZoneSeries, design_by, fit_simulation_by, zones_by
+from geopaq.methods.batch.fitting import Batch
 from geopaq.methods.design import design_network
-from geopaq.methods.simulation import fit_simulation, no_data
-from geopaq.methods.zones import estimate_zones
+from geopaq.methods.simulation import FittedSimulation, fit_simulation, no_data
+from geopaq.methods.zones import ZoneRequest, ZoneResults, estimate_zones
 from geopaq.options.decisions import DesignOptions, SimulationOptions, ZoneOptions
 from geopaq.options.kriging import KrigingOptions
 from geopaq.options.reading import PlaceOptions
 from geopaq.options.search import Search
+from geopaq.survey.groups import Groups
 from geopaq.survey.places import Site
 
 if TYPE_CHECKING:
@@ -53,6 +62,7 @@ def simulate(
     shift: float = 0.0,
     local_variance: bool = False,
     variance_factor: float = 1.0,
+    by: ArrayLike | str | None = None,
     duplicates: str = "mean",
     lonlat: bool = False,
     sphere: bool = False,
@@ -77,6 +87,8 @@ def simulate(
             the number of realisations.
         quantiles: Percentages such as `(5, 95)`, which add the layers "q5" and "q95" to a summary.
         exceed: Adds the layer "probability" to a summary: the share of realisations above this.
+        by: A date or other label for each datum. Each layer then has a first axis for them, and
+            `result[label].realisations` are those of one.
         unconditional: Take only the model, the transform and the mean from the data.
         at, search, cell, mask, mean, drift, external, external_at, error, transform, shift,
         local_variance, variance_factor, duplicates, lonlat, sphere, crs, x_scale, client:
@@ -93,7 +105,12 @@ def simulate(
         survey = no_data(places, PlaceOptions.among(arguments))
     else:
         survey = survey_from(arguments)
-    fitted = fit_simulation(survey, kriging, options, targets_from(arguments, survey))
+    targets, groups = targets_from(arguments, survey), groups_from(arguments, survey)
+    fitted: Batch | FittedSimulation
+    if groups:
+        fitted = fit_simulation_by(survey, groups, kriging, options, targets)
+    else:
+        fitted = fit_simulation(survey, kriging, options, targets)
     result = fitted.predict(tiles=tiles_on(client))
     warn(result.notes)
     return cast(Simulation, present(result, survey, arguments, Simulation))
@@ -124,6 +141,7 @@ def zones(
     shift: float = 0.0,
     local_variance: bool = False,
     variance_factor: float = 1.0,
+    by: ArrayLike | str | None = None,
     duplicates: str = "mean",
     lonlat: bool = False,
     sphere: bool = False,
@@ -148,6 +166,7 @@ def zones(
         confidence: The percentage that the intervals hold.
         realisations: How many to draw, where simulation is needed.
         seed: The same seed gives the same numbers. Left out, one is drawn and reported.
+        by: A date or other label for each datum, which gives rows for each and a last column.
         cell: The size of the cells into which zones are divided.
         external_at: A gridded `Estimate` of each external drift.
         search, mean, drift, external, secondary, secondary_model, cross_model, error, transform,
@@ -164,9 +183,15 @@ def zones(
     require(exceed is not None or not curves, "error.curves_threshold", "exceed")
     survey = survey_from(arguments)
     targets = targets_from(arguments | {"at": None}, survey)
-    found = estimate_zones(survey, kriging, options, as_zones(zones, Site.of(survey)), targets)
+    request = ZoneRequest(tuple(as_zones(zones, Site.of(survey))), options, targets)
+    found: ZoneSeries | ZoneResults
+    if groups := groups_from(arguments, survey):
+        found = zones_by(survey, groups, kriging, request, curves)
+        table = _labelled(found.columns, groups)
+    else:
+        found = estimate_zones(survey, kriging, request)
+        table = data_frame(found.curve_columns() if curves else found.columns())
     warn(found.notes)
-    table = data_frame(found.curve_columns() if curves else found.columns())
     table.attrs.update(method=found.method, seed=found.seed)
     return table
 
@@ -197,6 +222,7 @@ def design(
     shift: float = 0.0,
     local_variance: bool = False,
     variance_factor: float = 1.0,
+    by: ArrayLike | str | None = None,
     duplicates: str = "mean",
     lonlat: bool = False,
     sphere: bool = False,
@@ -217,6 +243,7 @@ def design(
         at: The `Grid` or the `(m, 2)` places over which the variance is averaged.
         candidates: The `(c, 2)` places where a station may go. By default, the targets.
         exceed: A threshold. The aim is then to settle which side of it the ground is on.
+        by: A date or other label for each datum, which gives rows for each and a last column.
         external_candidates: The external drifts at the candidates, unless `external_at` is gridded.
         search, cell, mask, mean, drift, external, external_at, secondary, secondary_model,
         cross_model, error, transform, shift, local_variance, variance_factor, duplicates, lonlat,
@@ -235,7 +262,12 @@ def design(
     if candidates is not None:
         drifts = external_at if external_candidates is None else external_candidates
         offered = targets_from({"at": candidates, "external_at": drifts}, survey)
-    found = design_network(survey, kriging, options, targets_from(arguments, survey), offered)
+    targets = targets_from(arguments, survey)
+    if groups := groups_from(arguments, survey):
+        columns, notes = design_by(survey, groups, kriging, options, targets, offered)
+        warn(notes)
+        return _labelled(columns, groups)
+    found = design_network(survey, kriging, options, targets, offered)
     warn(found.notes)
     columns = found.columns()
     columns.pop("id", None)
@@ -244,3 +276,9 @@ def design(
     table = data_frame(columns)
     table.attrs.update(method=found.fitted.describe(), variance=float(found.variance[0]))
     return table
+
+
+def _labelled(columns: dict[str, Any], groups: Groups) -> "pandas.DataFrame":
+    """With the groups' labels, in the last column, as the dates or numbers that they are."""
+    heading, keys = list(columns)[-1], dict(zip(groups.labels, groups.axis.values, strict=True))
+    return data_frame(columns | {heading: np.array([keys[label] for label in columns[heading]])})

@@ -48,11 +48,6 @@ class Simulation(Estimate):
     seed: int = 0
 
     @property
-    def value(self) -> Floats:
-        """The first layer: the first realisation, or the mean of a summary."""
-        return next(iter(self.layers.values()))
-
-    @property
     def variance(self) -> Floats:
         """Among the realisations, in a summary."""
         return self.layers["deviation"] ** 2 if "deviation" in self.layers else super().variance

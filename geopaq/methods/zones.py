@@ -3,15 +3,18 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from geopaq.geostat.arrays import Floats
 from geopaq.geostat.estimation import Job, counted_notes
+from geopaq.geostat.kriging.law import ConditionalLaw
 from geopaq.geostat.metric import EARTH_RADIUS
 from geopaq.geostat.operations import normal_quantile
+from geopaq.geostat.polynomials import term_count
 from geopaq.geostat.simulation.conditioning import Conditional
 from geopaq.geostat.simulation.outputs import quantiles_of
 from geopaq.geostat.zones.cells import Cells, area_of, cells_of
@@ -27,7 +30,9 @@ from geopaq.survey.targets import Targets
 
 # The zones share this many cells by their areas. Each also has a least number, and enough for
 # its stations, so that the error of the cells stays small beside that of the kriging.
-_CELLS, _LEAST_CELLS, _CELLS_PER_STATION = 10_000, 400, 16
+_CELLS, _LEAST_CELLS, _CELLS_PER_STATION = 4096, 512, 32
+# The work grows with stations times cells, so the largest surveys get fewer for each station.
+_MOST_PAIRS, _LEAST_PER_STATION = 10**9, 4
 _MOST_CELLS = 20_000_000
 _CURVE_POINTS = 41
 # The part of a zone that was estimated stands for the whole, if it is at least this share.
@@ -36,6 +41,38 @@ _MEAN = ("mean", "deviation", "lower", "upper")
 _ABOVE = tuple(
     f"{name}_above{end}" for name in ("area", "quantity") for end in ("", "_lower", "_upper")
 )
+
+
+@dataclass(frozen=True, eq=False)
+class ZoneRequest:
+    """What is asked of which zones. It keeps their cells, which many dates can then share.
+
+    Of the `targets`, only the cell size and the grids of the covariates are used.
+    """
+
+    zones: tuple[Zone, ...]
+    options: ZoneOptions
+    targets: Targets = field(default_factory=Targets)
+    _cells: dict[tuple[int, float, float], Cells] = field(default_factory=dict, repr=False)
+
+    @cached_property
+    def areas(self) -> list[float]:
+        return [area_of(zone.mask) for zone in self.zones]
+
+    def cells(self, zone: int, width: float, height: float) -> Cells:
+        if (zone, width, height) not in self._cells:
+            self._cells[zone, width, height] = cells_of(self.zones[zone].mask, width, height)
+        return self._cells[zone, width, height]
+
+
+@dataclass(frozen=True, eq=False)
+class _Found:
+    """For one zone: the numbers of `_MEAN`, and those of `_ABOVE` for a unit area by threshold."""
+
+    mean: Floats
+    above: Floats
+    covered: float
+    counts: Counter[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +94,10 @@ class ZoneResults:
     notes: tuple[Note, ...]
 
     @property
+    def survey(self) -> Survey:
+        return self.fitted.kriging.survey
+
+    @property
     def names(self) -> list[str]:
         return [zone.name for zone in self.zones]
 
@@ -72,89 +113,88 @@ class ZoneResults:
         }
 
 
-def estimate_zones(
-    survey: Survey,
-    kriging: KrigingOptions,
-    options: ZoneOptions,
-    zones: Sequence[Zone],
-    targets: Targets | None = None,
-) -> ZoneResults:
-    """By block kriging where that is exact, and by simulation under a transform or a threshold.
-
-    Of the `targets`, only the cell size and the grids of the covariates are used.
-    """
-    targets = targets or Targets()
-    require(survey.points.shape[1] == 2, "error.flat_method", method="zones")
-    gridded = not any(isinstance(covariate, np.ndarray) for covariate in targets.covariates)
-    require(gridded and len(targets.covariates) == survey.covariate_count, "error.zones_external")
-    if options.exceed is not None or kriging.transform:
-        require(survey.secondary is None, "error.simulation_secondary")
-        _check_realisations(options)
-    cells = zone_cells(survey, zones, targets.cell)
-    fitted = fit_law(survey, kriging)
-    job = Job(fitted.law.kriger, np.zeros((0, 2)), None, fitted.serving(targets).covariates)
+def estimate_zones(survey: Survey, kriging: KrigingOptions, request: ZoneRequest) -> ZoneResults:
+    """By block kriging where that is exact, and by simulation under a transform or a threshold."""
+    options, zones = request.options, request.zones
+    _check(survey, kriging, request)
+    cells, fitted = _zone_cells(survey, request), fit_law(survey, kriging)
+    job = Job(fitted.law.kriger, np.zeros((0, 2)), None, fitted.serving(request.targets).covariates)
     supports = [_support(survey, job, each) for each in cells]
-    means, covered, counts = np.full((len(zones), 4), np.nan), np.zeros(len(zones)), Counter[str]()
-    thresholds, seed, seed_notes = _thresholds(survey, options.exceed), None, tuple[Note, ...]()
-    above = np.full((len(_ABOVE), len(zones), len(thresholds)), np.nan)
+    thresholds = _thresholds(survey, options.exceed)
     method = say("describe.zones_kriged", kriging=uncapitalised(fitted.describe()))
-
+    seed, notes = None, [*fitted.notes]
+    simulated: list[_Found] = []
     if fitted.transformed or options.exceed is not None:
         _check_realisations(options)
         seed, seed_notes = seed_from(options.seed)
         region = corners(survey, np.vstack([each.places for each in cells]))
-        simulator = Conditional(fitted.law, region, options.realisations, seed)
+        freedom = _freedom(fitted) if kriging.model is None else None
+        simulator = Conditional(fitted.law, region, options.realisations, seed, freedom)
+        draws = simulated_means(simulator, supports, thresholds)
+        simulated = [_summarised(each, options.confidence) for each in draws]
         method = conditioned_on(fitted.describe(), options.realisations, seed)
-        for number, found in enumerate(simulated_means(simulator, supports, thresholds)):
-            means[number], above[:, number] = _summarised(found, options.confidence)
-            covered[number] = found.covered
-            counts.update(found.counts)
+        notes += seed_notes
+    found = simulated
     if not fitted.transformed:
-        counts.clear()
-        for number, support in enumerate(supports):
-            exact = kriged_mean(fitted.law, support)
-            deviation = math.sqrt(exact.variance)
-            half_width = normal_quantile(options.confidence) * deviation
-            means[number] = exact.mean, deviation, exact.mean - half_width, exact.mean + half_width
-            covered[number] = exact.covered
-            counts.update(exact.counts)
+        found = [_kriged(fitted.law, support, options.confidence) for support in supports]
 
-    means[covered < _LEAST_COVERED], above[:, covered < _LEAST_COVERED] = np.nan, np.nan
     areas = np.array([each.area for each in cells])
-    numbers = {"area": areas, **dict(zip(_MEAN, means.T, strict=True))}
+    covered = np.array([each.covered for each in found])
+    blank = np.where(covered < _LEAST_COVERED, np.nan, 1.0)
+    means = np.array([each.mean for each in found]).T * blank
+    numbers = {"area": areas, **dict(zip(_MEAN, means, strict=True))}
     for total, mean in (("total", "mean"), ("total_lower", "lower"), ("total_upper", "upper")):
         numbers[total] = numbers[mean] * areas
     curves = {}
     if options.exceed is not None:
-        curves = dict(zip(_ABOVE, above * areas[:, None], strict=True))
-        asked = thresholds.searchsorted(options.exceed)
+        above = np.stack([each.above for each in simulated], axis=1) * (areas * blank)[:, None]
+        curves, asked = (
+            dict(zip(_ABOVE, above, strict=True)),
+            thresholds.searchsorted(options.exceed),
+        )
         numbers |= {name: curve[:, asked] for name, curve in curves.items()}
-    notes = (*fitted.notes, *seed_notes, *counted_notes(counts), *_coverage_notes(zones, covered))
+    notes += counted_notes(sum((each.counts for each in found), Counter[str]()))
+    notes += _coverage_notes(zones, covered)
     return ZoneResults(
-        tuple(zones), numbers, thresholds, curves, fitted, options, seed, method, notes
+        zones, numbers, thresholds, curves, fitted, options, seed, method, tuple(notes)
     )
 
 
-def zone_cells(survey: Survey, zones: Sequence[Zone], cell: float | None) -> list[Cells]:
+def _check(survey: Survey, kriging: KrigingOptions, request: ZoneRequest) -> None:
+    covariates = request.targets.covariates
+    require(request.zones, "error.no_zones")
+    require(survey.points.shape[1] == 2, "error.flat_method", method="zones")
+    gridded = not any(isinstance(covariate, np.ndarray) for covariate in covariates)
+    require(gridded and len(covariates) == survey.covariate_count, "error.zones_external")
+    if request.options.exceed is not None or kriging.transform:
+        require(survey.secondary is None, "error.simulation_secondary")
+        _check_realisations(request.options)
+
+
+def _zone_cells(survey: Survey, request: ZoneRequest) -> list[Cells]:
     """The cells of each zone: of the size given, or else fine enough for its stations."""
-    require(len(zones), "error.no_zones")
-    x_scale, stations = survey.frame.x_scale, survey.measured_places[:, :2]
-    areas = [area_of(zone.mask) for zone in zones]
+    x_scale, cell, total = survey.frame.x_scale, request.targets.cell, sum(request.areas)
     if cell is not None:
-        count = sum(areas) / x_scale / cell**2
+        count = total / x_scale / cell**2
         require(count <= _MOST_CELLS, "error.cells", "cell", cells=round(count), limit=_MOST_CELLS)
-    cells, total = [], sum(areas)
-    for zone, area in zip(zones, areas, strict=True):
+    stations, cells = np.unique(survey.measured_places, axis=0), []
+    for number, (zone, area) in enumerate(zip(request.zones, request.areas, strict=True)):
         require(area > 0 and not zone.mask.outside, "error.zone_area", name=zone.name)
-        inside = int(zone.mask.keeps(stations).sum())
-        count = max(_CELLS * area / total, _LEAST_CELLS, _CELLS_PER_STATION * inside)
+        count = max(_CELLS * area / total, _cells_for(int(zone.mask.keeps(stations).sum())))
         side = cell or math.sqrt(area / x_scale / count)
-        found = cells_of(zone.mask, side * x_scale, side)
-        inside_areas = found.areas * (area / found.area)
+        found = request.cells(number, side * x_scale, side)
+        areas = found.areas * (area / found.area)
         if survey.metric.sphere:
-            inside_areas *= math.radians(EARTH_RADIUS) ** 2 * np.cos(np.radians(found.places[:, 1]))
-        cells.append(replace(found, areas=inside_areas))
+            areas *= math.radians(EARTH_RADIUS) ** 2 * np.cos(np.radians(found.places[:, 1]))
+        cells.append(replace(found, areas=areas))
     return cells
+
+
+def _cells_for(stations: int) -> int:
+    """A power of two, so that dates with about as many stations have the same cells."""
+    affordable = max(_MOST_PAIRS // max(stations, 1), _LEAST_PER_STATION * stations)
+    wanted = max(min(_CELLS_PER_STATION * stations, affordable), _LEAST_CELLS)
+    return 1 << round(math.log2(wanted))
 
 
 def _check_realisations(options: ZoneOptions) -> None:
@@ -178,6 +218,14 @@ def _support(survey: Survey, job: Job, cells: Cells) -> Support:
     return support.take(np.flatnonzero(~np.isnan(external).any(axis=1)))
 
 
+def _freedom(fitted: FittedLaw) -> int:
+    """The data less what was fitted to them; but enough for the errors to have a variance."""
+    model, sample = fitted.kriging.model, fitted.kriging.sample
+    shape = 1 + sum(1 if part.isotropic else 3 for part in model.structures)
+    drift = term_count(fitted.kriging.kriging.drift) + len(fitted.covariates)
+    return max(len(sample) - drift - shape, 5)
+
+
 def _thresholds(survey: Survey, exceed: float | None) -> Floats:
     """The one asked for, among rounded quantiles of the data."""
     if exceed is None:
@@ -189,15 +237,22 @@ def _thresholds(survey: Survey, exceed: float | None) -> Floats:
     return np.union1d(levels, [float(exceed)])
 
 
-def _summarised(found: SimulatedMeans, confidence: float) -> tuple[Floats, Floats]:
-    """The numbers of `_MEAN`, and those of `_ABOVE` for a unit area at each threshold."""
+def _kriged(law: ConditionalLaw, support: Support, confidence: float) -> _Found:
+    found = kriged_mean(law, support)
+    deviation = math.sqrt(found.variance)
+    half_width = normal_quantile(confidence) * deviation
+    mean = np.array([found.mean, deviation, found.mean - half_width, found.mean + half_width])
+    return _Found(mean, np.zeros((len(_ABOVE), 0)), found.covered, found.counts)
+
+
+def _summarised(found: SimulatedMeans, confidence: float) -> _Found:
     ends = [50 - confidence / 2, 50 + confidence / 2]
     mean = [found.mean.mean(), found.mean.std(ddof=1), *quantiles_of(found.mean, ends)]
     above = []
     for draws in (found.share_above, found.mean_above):
         bounds = quantiles_of(draws, ends) if draws.size else np.zeros((2, 0))
         above += [draws.mean(axis=0), *bounds]
-    return np.array(mean), np.array(above)
+    return _Found(np.array(mean), np.array(above), found.covered, found.counts)
 
 
 def _coverage_notes(zones: Sequence[Zone], covered: Floats) -> list[Note]:

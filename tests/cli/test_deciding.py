@@ -152,3 +152,35 @@ def test_candidates_are_exported_in_degrees_when_the_crs_is_known():
     # The origin of UTM zone 31 lies 500 km west of the meridian of 3 degrees east.
     assert feature["geometry"]["coordinates"] == pytest.approx([-1.488744, 0], abs=1e-6)
     assert cli_table(*command).lon.item() == feature["properties"]["lon"]
+
+
+def test_each_date_has_the_zones_design_and_realisations_of_its_own_run():
+    points, values = write_survey(24)
+    table = pd.concat(
+        pd.DataFrame(
+            {"x": points[:count, 0], "y": points[:count, 1], "rain": rain[:count], "date": date}
+        )
+        for date, count, rain in (
+            ("2020-01-01", 24, values),
+            ("2020-01-02", 24, 0 * values),
+            ("2020-01-05", 15, values**2),
+        )
+    )
+    table.to_csv("rain.csv", index=False)
+    Path("basin.txt").write_text("10 10\n90 10\n50 90\n")
+    data = "rain.csv", "--value", "rain", "--model", MODEL
+    for command, by_seed, own_seed in (
+        (("zones", *data, "--zones", "basin.txt", "--cell", 5), (), ()),
+        (("design", *data, *TARGETS, "--add", 2), (), ()),
+        (("simulate", *data, *TARGETS, "--realisations", 2), ("--seed", 1), ("--seed", 3)),
+    ):
+        every = cli_table(*command, "--by", "date", *by_seed)
+        own = cli_table(*command, "--where", "date=2020-01-05", *own_seed)
+        assert_allclose(every[every.date == "2020-01-05"].iloc[:, :-1], own)
+    series = geopaq.zones(table[["x", "y"]], table.rain, by=table.date, zones="basin.txt", cell=5)
+    assert series.date.dt.day.tolist() == [1, 2, 5]
+    assert series["mean"][1] == series.upper[1] == 0 < series.lower[0]
+    shown = (
+        workspace_after("read file=rain.csv by=date").run("zones zones=basin.txt cell=5").charts[0]
+    )
+    assert_allclose(shown.layers[1].paths[0][:, 1], series["mean"])

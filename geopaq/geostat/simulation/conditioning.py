@@ -68,9 +68,19 @@ class Unconditional(Simulator):
 
 
 class Conditional(Simulator):
-    """`region` holds the corners of the region of interest, as points of the sample's metric."""
+    """`region` holds the corners of the region of interest, as points of the sample's metric.
 
-    def __init__(self, law: ConditionalLaw, region: Floats, count: int, seed: int) -> None:
+    A sill that was estimated with so many degrees of `freedom` is itself uncertain. Each
+    realisation then draws its own from the sill's posterior, as in Handcock and Stein (1993).
+    """
+
+    def __init__(
+        self, law: ConditionalLaw, region: Floats, count: int, seed: int, freedom: int | None = None
+    ) -> None:
+        self.spreads = np.ones(count)
+        if freedom is not None:
+            draws = np.random.default_rng([seed, 0, 2]).chisquare(freedom, count)
+            self.spreads = np.sqrt(freedom / draws)
         self.law, self.count, self.tile_cells = law, count, law.tile_cells
         self.sample, self.transform, system = law.kriger.sample, law.transform, law.kriger.system
         require(system.secondary is None, "error.simulation_secondary")
@@ -111,6 +121,7 @@ class Conditional(Simulator):
                 at_stations = at_stations + np.sqrt(self.error[kriged.used]) * noise
             fields -= (kriged.weights @ at_stations.T).T
             fields *= deviation
+            fields *= self.spreads[batch, None]
             fields += kriged.value
             yield fields
 

@@ -141,6 +141,6 @@ def present(
         }
         changes |= {"at": grid, "layers": layers, "frame": frame, "crs": frame.crs}
     if isinstance(result, stack.Stack):
-        members = tuple(present(member, survey, arguments) for member in result.members)
+        members = tuple(present(member, survey, arguments, kind) for member in result.members)
         return Stack.of(result, survey, members=members, **changes)
     return kind.of(result, survey, **changes)

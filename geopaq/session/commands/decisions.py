@@ -14,9 +14,10 @@ from geopaq.geostat.estimation import Estimate
 from geopaq.geostat.geometry import Grid, Volume
 from geopaq.geostat.polygons import Mask
 from geopaq.messages import GeopaqError, Note, say
+from geopaq.methods.batch.decisions import ZoneSeries, zones_by
 from geopaq.methods.design import design_network
 from geopaq.methods.simulation import Simulation, fit_simulation, new_seed
-from geopaq.methods.zones import estimate_zones
+from geopaq.methods.zones import ZoneRequest, estimate_zones
 from geopaq.options.decisions import DesignOptions, SimulationOptions, ZoneOptions
 from geopaq.options.kriging import KrigingOptions
 from geopaq.options.search import Search
@@ -35,7 +36,9 @@ from geopaq.session.views.realisations import RealisationViews, save_simulation
 from geopaq.session.views.results import dressed, result_outcome, written
 from geopaq.session.views.zones import (
     ZONE_SUFFIXES,
+    group_series,
     save_curves,
+    save_zone_series,
     save_zones,
     zone_charts,
     zone_series,
@@ -131,9 +134,10 @@ def _kept_summary(session: Session, name: str, found: Simulation) -> Outcome:
 def estimate_by_zone(form: Form, session: Session) -> Action:
     source, usual = form.source("zones", required=False), ZoneOptions(seed=_offered_seed(session))
     answers = ask_options(form, usual, "exceed", "confidence")
+    groups = session.groups if session.groups and form.flag("each_group", True) else None
     check = partial(check_format, known=ZONE_SUFFIXES)
     path, curves = _ask_output(form, "file", check), None
-    if answers["exceed"] is not None:
+    if answers["exceed"] is not None and groups is None:
         curves = _ask_output(form, "curves", check)
     answers |= ask_options(form, usual, "seed")
     with form.more():
@@ -148,7 +152,10 @@ def estimate_by_zone(form: Form, session: Session) -> Action:
         else:
             zones, notes = (_whole_zone(session, grid),), ()
         targets = Targets(covariates=grid_targets(session, grid).covariates, cell=cell)
-        found = estimate_zones(kriging_survey(session), kriging, options, zones, targets)
+        survey, request = kriging_survey(session), ZoneRequest(zones, options, targets)
+        if groups:
+            return _zone_series(zones_by(survey, groups, kriging, request), notes, path)
+        found = estimate_zones(survey, kriging, request)
         series = zone_series(found)
         charts = series[0].draw(0) if series else zone_charts(found)
         outcome = Outcome(zones_report(found).notes(notes), charts=charts, series=series)
@@ -156,6 +163,12 @@ def estimate_by_zone(form: Form, session: Session) -> Action:
         return _writing(outcome, path, partial(save_zones, found=found))
 
     return apply
+
+
+def _zone_series(found: ZoneSeries, notes: tuple[Note, ...], path: Path | None) -> Outcome:
+    series, report = group_series(found), Report().text(found.method).notes([*notes, *found.notes])
+    outcome = Outcome(report, charts=series[0].draw(0), series=series)
+    return _writing(outcome, path, partial(save_zone_series, found=found))
 
 
 def _whole_zone(session: Session, grid: Grid | Volume) -> Zone:

@@ -1,22 +1,27 @@
 """Showing and exporting the results of zones."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from geopaq.charts.chart import Chart, Series, Sheet, axis_for, with_unit
-from geopaq.charts.decisions import band_chart, interval_chart
+from geopaq.charts.decisions import band_chart, interval_chart, series_chart
 from geopaq.charts.picture import PICTURE_SUFFIXES, save_picture
 from geopaq.charts.plots import squared
 from geopaq.formats.csv_output import csv_lines
 from geopaq.formats.files import write_lines
+from geopaq.formats.tables.cells import to_days
 from geopaq.messages import say
+from geopaq.methods.batch.decisions import ZoneSeries
 from geopaq.methods.zones import ZoneResults
+from geopaq.options.decisions import ZoneOptions
 from geopaq.session.reports.report import Report
+from geopaq.survey.survey import Survey
 
 ZONE_SUFFIXES = (".csv", *PICTURE_SUFFIXES)
-_CURVES_ON_A_SHEET = 4
+_CURVES_ON_A_SHEET, _SERIES_ON_A_SHEET = 4, 8
 _BOUNDED = {
     "mean": ("mean", "lower", "upper"),
     **{
@@ -26,8 +31,7 @@ _BOUNDED = {
 }
 
 
-def _label(found: ZoneResults, measure: str) -> str:
-    survey = found.fitted.kriging.survey
+def _label(survey: Survey, measure: str) -> str:
     area = squared(survey.frame.unit)
     amount = f"{survey.unit} × {area}" if survey.unit and area else ""
     unit = {"mean": survey.unit, "area_above": area}.get(measure, amount)
@@ -35,7 +39,7 @@ def _label(found: ZoneResults, measure: str) -> str:
 
 
 def _title(found: ZoneResults, measure: str) -> str:
-    name = found.fitted.kriging.survey.name or say("describe.values")
+    name = found.survey.name or say("describe.values")
     return say(f"chart.zones_{measure}", name=name, limit=found.options.exceed)
 
 
@@ -50,10 +54,10 @@ def zones_report(found: ZoneResults) -> Report:
             if measure == "mean":
                 columns = [found.numbers[key].tolist() for key in keys]
             report.add("heading", _title(found, measure))
-            headings = [say("column.zone"), _label(found, measure), *bounds]
+            headings = [say("column.zone"), _label(found.survey, measure), *bounds]
             report.table(headings, zip(found.names, *columns, strict=True))
     report.add("heading", say("column.zone_area"))
-    unit = squared(found.fitted.kriging.survey.frame.unit)
+    unit = squared(found.survey.frame.unit)
     report.table(
         [say("column.zone"), with_unit(say("column.zone_area"), unit)],
         zip(found.names, found.numbers["area"].tolist(), strict=True),
@@ -63,17 +67,19 @@ def zones_report(found: ZoneResults) -> Report:
 
 def _intervals(found: ZoneResults, measure: str) -> Chart:
     numbers = np.array([found.numbers[key] for key in _BOUNDED[measure]])
-    return interval_chart(_title(found, measure), _label(found, measure), found.names, numbers)
+    return interval_chart(
+        _title(found, measure), _label(found.survey, measure), found.names, numbers
+    )
 
 
 def _curves(found: ZoneResults, measures: tuple[str, str], zone: int) -> tuple[Chart, ...]:
-    survey = found.fitted.kriging.survey
+    survey = found.survey
     x = axis_for(with_unit(say("chart.threshold"), survey.unit), found.thresholds)
     return tuple(
         band_chart(
             say(f"chart.curve_{measure}", zone=found.names[zone]),
             x,
-            _label(found, measure),
+            _label(found.survey, measure),
             found.thresholds,
             np.array([found.curves[key][zone] for key in _BOUNDED[measure]]),
             found.options.exceed or 0.0,
@@ -103,7 +109,9 @@ def save_zones(path: Path, found: ZoneResults) -> None:
         write_lines(path, csv_lines([found.columns()]))
         return
     charts = tuple(_intervals(found, measure) for measure in _BOUNDED if measure in found.numbers)
-    save_picture(path, Sheet(_sheet_title(found), charts, found.method, columns=2))
+    save_picture(
+        path, Sheet(_sheet_title(found.survey, found.options), charts, found.method, columns=2)
+    )
 
 
 def save_curves(path: Path, found: ZoneResults) -> None:
@@ -114,9 +122,60 @@ def save_curves(path: Path, found: ZoneResults) -> None:
     shown = range(min(len(found.zones), _CURVES_ON_A_SHEET))
     both = ("area_above", "quantity_above")
     charts = tuple(chart for zone in shown for chart in _curves(found, both, zone))
-    save_picture(path, Sheet(_sheet_title(found), charts, found.method, columns=2))
+    save_picture(
+        path, Sheet(_sheet_title(found.survey, found.options), charts, found.method, columns=2)
+    )
 
 
-def _sheet_title(found: ZoneResults) -> str:
-    name = found.fitted.kriging.survey.name or say("describe.values")
-    return say("chart.zones", name=name, percent=found.options.confidence)
+def _sheet_title(survey: Survey, options: ZoneOptions) -> str:
+    return say(
+        "chart.zones", name=survey.name or say("describe.values"), percent=options.confidence
+    )
+
+
+def _through_groups(found: ZoneSeries, measure: str, zone: int) -> tuple[Chart, ...]:
+    """One zone's measure against the date, or against whatever else parts the groups."""
+    groups, count = found.groups, len(found.request.zones)
+    keys, caption = groups.axis.values, ""
+    if keys.dtype.kind == "M":
+        along = np.array([to_days(label) for label in groups.labels], float)
+    elif keys.dtype.kind == "f":
+        along = keys
+    else:
+        along = np.arange(1.0, len(keys) + 1)
+        caption = ", ".join(
+            f"{number}: {label}" for number, label in enumerate(groups.labels[:12], 1)
+        )
+    place = {label: number for number, label in enumerate(groups.labels)}
+    served = [place[label] for label in list(found.columns.values())[-1][zone::count]]
+    curves = np.full((3, len(along)), np.nan)
+    curves[:, served] = [found.columns[key][zone::count] for key in _BOUNDED[measure]]
+    x = replace(axis_for(groups.name, along), dates=keys.dtype.kind == "M")
+    chart = series_chart(
+        found.request.zones[zone].name, x, _label(found.survey, measure), along, curves
+    )
+    return (replace(chart, caption=caption),)
+
+
+def group_series(found: ZoneSeries) -> tuple[Series, ...]:
+    """For each measure, the zones in turn."""
+    return tuple(
+        Series(
+            say(f"column.zone_{measure}"),
+            len(found.request.zones),
+            partial(_through_groups, found, measure),
+        )
+        for measure in _BOUNDED
+        if measure in found.columns
+    )
+
+
+def save_zone_series(path: Path, found: ZoneSeries) -> None:
+    """A picture has room for the means of the first few zones."""
+    if path.suffix.lower() == ".csv":
+        write_lines(path, csv_lines([found.columns]))
+        return
+    shown = range(min(len(found.request.zones), _SERIES_ON_A_SHEET))
+    charts = tuple(_through_groups(found, "mean", zone)[0] for zone in shown)
+    title = _sheet_title(found.survey, found.request.options)
+    save_picture(path, Sheet(title, charts, found.method, columns=1 if len(charts) < 4 else 2))
