@@ -1,5 +1,6 @@
 """A volume seen as horizontal slices and vertical sections, all on one colour scale."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -22,15 +23,17 @@ from geopaq.charts.maps import base_map, layer_scale, layer_title, layer_values
 from geopaq.formats.frame import Frame
 from geopaq.geostat.arrays import Floats
 from geopaq.geostat.estimation import Estimate
-from geopaq.geostat.geometry import Grid, Region, Volume, cell_sides
+from geopaq.geostat.geometry import Grid, Region, Volume, cell_of, cell_sides
+from geopaq.geostat.track import Track, track_of
 from geopaq.messages import say, show
 
 X, Y, Z = range(3)
+_FEW_CELLS = 30
 
 
 @dataclass(frozen=True, eq=False)
 class VolumeView:
-    """One layer of a result on a volume. A cut shows the `(n, 3)` `stations` that lie in its cells.
+    """One layer of a result on a volume. A cut shows the `(n, 3)` `stations` that lie near it.
 
     A cut is named by the axis that it crosses, and by the number of its cells along that axis.
     """
@@ -77,13 +80,43 @@ class VolumeView:
         sides, counts = cell_sides(self.volume), self.values.shape
         origin = float(self.centres(first)[0]), float(self.centres(second)[0])
         grid = Grid(*origin, sides[first], sides[second], counts[first], counts[second])
-        cells = Raster(grid, self.values.transpose(across, second, first)[number])
+        cells = _raster(grid, self.values.transpose(across, second, first)[number])
         title = self.place(across, number)
         chart = plane_chart(title, self.frame, (first, second), grid.region, self.scale).plus(cells)
         if self.stations is None:
             return chart
-        near = self.stations[self._cell_numbers(across) == number][:, [first, second]]
-        return chart.plus(Points(near[grid.region.contains(near)], marker="•", colour=INK))
+        gaps = np.abs(self.stations[:, across] - self.centres(across)[number])
+        near = self.stations[gaps <= self._reach(across)][:, [first, second]]
+        return chart.plus(_dots(near, grid.region))
+
+    def _reach(self, across: int) -> float:
+        """How far from a cut a station is drawn on it. Thin sections would meet too few holes."""
+        cells = 1 if across == Z else max(self.values.shape[across] / 30, 1)
+        return cells * cell_sides(self.volume)[across] / 2
+
+    @cached_property
+    def track(self) -> Track | None:
+        """The line that the stations follow in plan, if there is one to cut along."""
+        plain = not (self.frame.z_dates or self.frame.dates) and self.frame.x_scale == 1
+        if self.stations is None or self.volume.nz == 1 or not plain:
+            return None
+        track = track_of(self.stations)
+        inside = track is not None and self.volume.plan.region.contains(track.knots[1:-1]).all()
+        return track if inside else None
+
+    def along_track(self) -> Chart:
+        """The section through the cells that the track crosses."""
+        track, volume = self.track, self.volume
+        assert track is not None and self.stations is not None
+        count = math.ceil(2 * track.length / min(volume.dx, volume.dy))
+        step = track.length / count
+        grid = Grid(step / 2, volume.z0, step, volume.dz, count, volume.nz)
+        cell = cell_of(volume.plan, track.at(grid.x))
+        values = np.where(cell < 0, np.nan, self.values.T.reshape(volume.nz, -1)[:, cell])
+        chart = plane_chart(say("chart.track"), self.frame, (X, Z), grid.region, self.scale)
+        x = replace(chart.x, label=with_unit(say("chart.track_distance"), self.frame.unit))
+        samples = np.column_stack([track.distance_of(self.stations), self.stations[:, Z]])
+        return replace(chart, x=x).plus(_raster(grid, values), _dots(samples, grid.region))
 
     def place(self, across: int, number: int) -> str:
         frame, centre = self.frame, float(self.centres(across)[number])
@@ -93,22 +126,14 @@ class VolumeView:
             return f"{frame.x_name} = {frame.x_text(centre)}"
         return f"{frame.y_name} = {show(centre)}"
 
-    def _cell_numbers(self, axis: int) -> Floats:
-        assert self.stations is not None
-        steps = (self.stations[:, axis] - self.centres(axis)[0]) / cell_sides(self.volume)[axis]
-        numbers: Floats = np.floor(steps + 0.5)
-        return numbers
-
     def _interest(self, across: int) -> Floats:
         """For each cut, how many stations it has, or else how many estimates."""
-        others = tuple({X, Y, Z} - {across})
-        counts: Floats = np.isfinite(self.values).sum(axis=others).astype(float)
-        if self.stations is not None:
-            numbers = self._cell_numbers(across)
-            inside = numbers[(numbers >= 0) & (numbers < len(counts))].astype(np.intp)
-            if len(inside):
-                return np.bincount(inside, minlength=len(counts)).astype(float)
-        return counts
+        if self.stations is None:
+            others = tuple({X, Y, Z} - {across})
+            return np.asarray(np.isfinite(self.values).sum(axis=others), float)
+        ranked, reach = np.sort(self.stations[:, across]), self._reach(across)
+        first, last = (ranked.searchsorted(self.centres(across) + side) for side in (-reach, reach))
+        return np.asarray(last - first, float)
 
     def telling_cuts(self, across: int, count: int) -> list[int]:
         """The fullest cut in each of `count` equal parts of the range that has any estimate."""
@@ -124,22 +149,36 @@ class VolumeView:
         return chosen
 
     def series(self, dress: Callable[[Chart, int], Chart] | None = None) -> tuple[Series, ...]:
-        """The slices, then the sections both ways. `dress` adds to a cut across a given axis."""
+        """The slices, the sections both ways, and any section along the track.
+
+        `dress` adds to a cut across a given axis.
+        """
+
+        def finished(chart: Chart, across: int) -> tuple[Chart, ...]:
+            title = f"{self.title}, {chart.title}"
+            chart = replace(chart, title=title, footnote=self.result.method)
+            return (dress(chart, across) if dress else chart,)
 
         def cuts(across: int, key: str) -> Series:
-            def draw(number: int) -> tuple[Chart, ...]:
-                chart = self.cut(across, number)
-                title = f"{self.title}, {chart.title}"
-                chart = replace(chart, title=title, footnote=self.result.method)
-                return (dress(chart, across) if dress else chart,)
+            return Series(
+                say(key),
+                self.values.shape[across],
+                lambda number: finished(self.cut(across, number), across),
+                self.telling_cuts(across, 1)[0],
+            )
 
-            start = self.telling_cuts(across, 1)[0]
-            return Series(say(key), self.values.shape[across], draw, start)
-
-        return cuts(Z, "chart.slices"), cuts(Y, "chart.x_sections"), cuts(X, "chart.y_sections")
+        series = [cuts(Z, "chart.slices"), cuts(Y, "chart.x_sections"), cuts(X, "chart.y_sections")]
+        if self.track:
+            name = say("chart.track_sections")
+            series.append(Series(name, 1, lambda _: finished(self.along_track(), Y)))
+        return tuple(series)
 
     def sheet(self) -> Sheet:
         """Slices from the top down, then sections. A long, thin volume has only its long ones."""
+        if self.track:
+            section = self.along_track()
+            section = replace(section, title=f"{self.title}, {section.title}")
+            return Sheet("", (section,), self.result.method)
         nx, ny, nz = self.values.shape
         across, along = (Y, X) if nx >= ny else (X, Y)
         if nz > 1 and 8 * min(nx, ny) <= max(nx, ny):
@@ -167,6 +206,15 @@ class VolumeView:
             ends[:, across] = self.centres(across)[number]
             paths.append(ends)
         return Lines(paths, colour=INK, dashed=True)
+
+
+def _raster(grid: Grid, values: Floats) -> Raster:
+    """Few cells are shown as they are, with their numbers. Many are blended."""
+    return Raster(grid, values, smooth=max(grid.shape) > _FEW_CELLS)
+
+
+def _dots(places: Floats, region: Region) -> Points:
+    return Points(places[region.contains(places)], marker="·", colour=INK)
 
 
 def plane_chart(

@@ -140,12 +140,13 @@ def sphere_frame(crs: str | None, x_scale: float | None = None) -> Frame:
     return Frame("km", crs or WGS84, x_name="Longitude", y_name="Latitude", sphere=True)
 
 
-def distortion_notes(degrees: Floats, crs: str) -> list[Note]:
-    """A warning if the plane is not true to the distances between these places."""
+def distortion_notes(degrees: Floats, crs: str, in_depth: bool = False) -> list[Note]:
+    """A warning if the plane is not true to distances. Places `in_depth` cannot take the sphere."""
     error = distortion(degrees, crs)
     if error <= TOLERABLE_DISTORTION:
         return []
-    return [Note("note.distortion", percent=round(100 * min(error, 1e6), 1))]
+    key = "note.distortion_in_depth" if in_depth or degrees.shape[1] == 3 else "note.distortion"
+    return [Note(key, percent=round(100 * min(error, 1e6), 1))]
 
 
 def crs_unit(crs: str) -> str:

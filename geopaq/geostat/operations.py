@@ -5,7 +5,7 @@ from scipy import special
 
 from geopaq.geostat.arrays import quotient
 from geopaq.geostat.estimation import Estimate, grid_of
-from geopaq.geostat.geometry import Grid, same_grid
+from geopaq.geostat.geometry import Grid, Volume, same_grid
 from geopaq.messages import Note, require, require_choice, show
 
 OPERATIONS = ("som", "diff", "prod", "quot", "chng")
@@ -30,14 +30,7 @@ def combine(
     require(factor != 0, "error.zero", "factor")
     a, va = first.value, first.variance
     if isinstance(second, Estimate):
-        one, other = grid_of(first), grid_of(second)
-        require(
-            same_grid(one, other),
-            "error.grids_differ",
-            "second",
-            first=describe_grid(one),
-            second=describe_grid(other),
-        )
+        _check_same_cells(first, second)
         b, vb = second.value, second.variance
     else:
         b, vb = np.full(a.shape, float(second)), np.zeros(a.shape)
@@ -83,6 +76,18 @@ def normal_quantile(confidence: float) -> float:
         high=100,
     )
     return float(special.ndtri(0.5 + confidence / 200))
+
+
+def _check_same_cells(first: Estimate, second: Estimate) -> None:
+    one, other = first.at, second.at
+    if isinstance(one, Volume) and isinstance(other, Volume):
+        level = one.nz == other.nz and np.allclose(one.z, other.z, 0, 1e-6 * one.dz)
+        require(level, "error.levels_differ", "second")
+        one, other = one.plan, other.plan
+    else:
+        one, other = grid_of(first), grid_of(second)
+    grids = describe_grid(one), describe_grid(other)
+    require(same_grid(one, other), "error.grids_differ", "second", first=grids[0], second=grids[1])
 
 
 def describe_grid(grid: Grid) -> str:

@@ -38,7 +38,9 @@ def survey_from(arguments: Mapping[str, Any]) -> Survey:
     """From `points` and `values`, and any of `external`, `error` and `secondary`."""
     arguments = data_frames.with_columns(arguments)
     options = PlaceOptions.among(arguments)
-    points, frame, notes = locate(as_points(arguments["points"], "points", (2, 3)), options)
+    places = as_points(data_frames.with_days(arguments["points"]), "points", (2, 3))
+    points, frame, notes = locate(places, options)
+    frame = data_frames.with_third_axis(frame, arguments["points"])
     count, values, error = len(points), arguments["values"], arguments.get("error")
     if error is not None:
         error = as_column(np.full(count, error) if np.ndim(error) == 0 else error, count, "error")
@@ -163,7 +165,7 @@ def _places(arguments: Mapping[str, Any], survey: Survey) -> Grid | Volume | Flo
         or ("points" in arguments and data_frames.names_columns(arguments))
     )
     if not by_name and not data_frames.has_geometry(at):
-        return in_frame(as_points(at, "at", (2, 3)), survey.frame)
+        return in_frame(as_points(data_frames.with_days(at), "at", (2, 3)), survey.frame)
     frame = survey.frame
     points, crs = data_frames.places_of(at, "at", bool(frame.geographic or frame.sphere))
     require(len(points) and np.isfinite(points).all(), "error.finite", "at", name="at")

@@ -1,12 +1,14 @@
 """Data frames and GeoDataFrames as arrays. They are told by their attributes, and not imported."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from geopaq.formats.frame import (
     WGS84,
+    Frame,
     is_geographic,
     parse_crs,
     reproject,
@@ -14,6 +16,7 @@ from geopaq.formats.frame import (
     too_wide_for_a_plane,
 )
 from geopaq.formats.tables.names import named_pairs
+from geopaq.formats.tables.table import split_unit
 from geopaq.geostat.arrays import Floats, as_floats
 from geopaq.messages import optional, require
 
@@ -61,6 +64,27 @@ def places_of(table: Any, argument: str, degrees: bool = False) -> tuple[Floats,
     points = np.column_stack(axes)
     in_degrees = pair.degrees and not (np.abs(points) > (360, 90)).any()
     return points, WGS84 if in_degrees else None
+
+
+def with_days(given: Any) -> Any:
+    """Bare coordinates, with a third column of dates counted in days as a file's are."""
+    if not _has_third_column(given) or given.dtypes.iloc[2].kind != "M":
+        return given
+    dates = given.iloc[:, 2].to_numpy("datetime64[s]")
+    days = (dates - np.datetime64("1899-12-30")) / np.timedelta64(1, "D")
+    return np.column_stack([as_floats(given.iloc[:, :2], "points"), days])
+
+
+def with_third_axis(frame: Frame, given: Any) -> Frame:
+    """Named after the third column of bare coordinates, so that a depth is drawn downwards."""
+    if not _has_third_column(given) or not isinstance(given.columns[2], str):
+        return frame
+    name, unit = split_unit(given.columns[2])
+    return replace(frame, z_name=name or "Z", z_unit=unit, z_dates=given.dtypes.iloc[2].kind == "M")
+
+
+def _has_third_column(given: Any) -> bool:
+    return is_table(given) and hasattr(given, "iloc") and len(given.columns) == 3
 
 
 def names_columns(arguments: Mapping[str, Any]) -> bool:

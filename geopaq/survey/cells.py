@@ -7,12 +7,15 @@ import numpy as np
 
 from geopaq.formats.frame import Frame
 from geopaq.geostat.arrays import LARGEST, Floats
-from geopaq.geostat.geometry import MAX_CELLS, Grid, Volume
+from geopaq.geostat.geometry import MAX_CELLS, Grid, Volume, round_step
 from geopaq.messages import require
 
 # Data that leave no wider gap between their longitudes go all round the globe.
 _WIDEST_GAP = 60.0
+_USUAL_CELLS = 150_000
 _MOST_OWN_LEVELS = 40
+# So many stations around the globe stand about two degrees apart.
+_DENSE = 10_000
 
 
 def cells_over(places: Floats, frame: Frame, cell: float | None = None) -> Grid | Volume:
@@ -21,7 +24,13 @@ def cells_over(places: Floats, frame: Frame, cell: float | None = None) -> Grid 
         return _on_globe(places, cell)
     if places.shape[1] == 2:
         return Grid.over(places, cell, x_scale=frame.x_scale)
-    return _levelled(Volume.over(places, cell, x_scale=frame.x_scale), places[:, 2], frame)
+    usual_plan = Grid.over(places[:, :2], x_scale=frame.x_scale)
+    # A narrow survey has few cells in plan, and so room for more levels.
+    levels = min(max(_USUAL_CELLS // usual_plan.size, 20), 60)
+    span = float(np.ptp(places[:, 2]))
+    height = round_step(span / levels) if span else None
+    volume = Volume.over(places, cell, height, x_scale=frame.x_scale)
+    return _levelled(volume, places[:, 2], frame)
 
 
 def _levelled(volume: Volume, heights: Floats, frame: Frame) -> Volume:
@@ -57,7 +66,8 @@ def _on_globe(degrees: Floats, cell: float | None) -> Grid:
     """Longitudes run on across the dateline, and no cell is centred beyond a pole."""
     west, latitudes = west_edge(degrees[:, 0]), degrees[:, 1]
     if west is None:
-        cell = 2.0 if cell is None else cell
+        if cell is None:
+            cell = 1.0 if len(degrees) > _DENSE else 2.0
         west = 0.0 if degrees[:, 0].max() > 180 else -180.0
         require(360 / MAX_CELLS < cell < LARGEST, "error.cell", "cell", cell=cell)
         grid = Grid.over(np.column_stack([np.zeros(len(latitudes)), latitudes]), cell)

@@ -11,6 +11,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import geopaq
+from geopaq.charts.slices import VolumeView
+from geopaq.formats.frame import Frame
 from geopaq.session.dispatch.command import COMMANDS, obstacle
 from geopaq.session.workspace import Workspace
 from tests.support import cli_table, run_cli, workspace_after
@@ -241,3 +243,36 @@ def test_the_entries_that_stay_flat_refuse_a_third_coordinate():
     for line in ("variogram-map", "profiles", "grid method=cubic", "contour", "surface"):
         with pytest.raises(geopaq.GeopaqError, match=r"two dimensions only|not a volume"):
             workspace.run(line)
+
+
+def test_casts_along_a_bent_track_are_drawn_as_the_section_along_it():
+    angles = np.linspace(-0.6, 0.6, 60)
+    arc = 100 * np.column_stack([np.sin(angles), np.cos(angles)])
+    casts = np.array([(*place, z) for place in arc for z in (0, 10)])
+    travelled = np.repeat(100 * (angles + 0.6), 2)
+    result = geopaq.grid(casts, travelled, method="nearest", cell=1)
+    section = VolumeView(result, "v", "", Frame(z_name="z"), stations=casts).along_track().layers[0]
+    assert section.grid.region.width == pytest.approx(120, abs=0.5)
+    assert_allclose(section.values[0], section.grid.x, atol=2)
+    assert VolumeView(result, "v", "", Frame(z_name="z"), stations=HOLES).track is None
+
+
+def test_a_data_frames_third_column_may_hold_dates():
+    days = pd.to_datetime(["2020-01-01", "2020-01-03"] * 2)
+    points = pd.DataFrame({"x": [0, 0, 9, 9], "y": 0, "day": days})
+    between = pd.DataFrame({"x": [0], "y": 0, "day": pd.to_datetime(["2020-01-02"])})
+    found = geopaq.krige(points, [1, 3, 1, 3], model="sph(1, 50)", at=between)
+    assert (found.at[0, 2], found.value[0]) == (43832, pytest.approx(2))
+
+
+def test_two_volumes_combine_only_on_the_same_levels():
+    workspace = kriged_volume()
+    workspace.run(f"grid extent=custom {IN_VOLUME} name=same")
+    workspace.run(f"grid extent=custom {IN_VOLUME.replace('z0=-12', 'z0=-11')} name=higher")
+    workspace.run("operands first=v second=same")
+    workspace.run("operation operation=diff name=gap")
+    first, second, gap = (workspace.session.results[name].estimate for name in ("v", "same", "gap"))
+    assert_allclose(gap.value, first.value - second.value)
+    workspace.run("operands first=v second=higher")
+    with pytest.raises(geopaq.GeopaqError, match="same levels"):
+        workspace.run("operation operation=diff")

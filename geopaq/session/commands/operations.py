@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from geopaq.geostat.estimation import grid_of
+from geopaq.geostat.geometry import Volume
 from geopaq.geostat.kriging.plan import Plan
 from geopaq.geostat.operations import OPERATIONS, combine
 from geopaq.geostat.search.rules import Search
@@ -81,7 +82,9 @@ def operate(form: Form, session: Session) -> Action:
         "chng": "",
     }
     unit = form.text("unit", usual.get(operation, first.unit))
-    plan = first.plan or Plan(grid_of(first.estimate), (1, 1), Search())
+    at = first.estimate.at
+    grid = at.plan if isinstance(at, Volume) else grid_of(first.estimate)
+    plan = first.plan or Plan(grid, (1, 1), Search())
     plan = replace(plan, missing=form.number("unestimated", plan.missing))
     options = {}
     if operation in ("prod", "quot") and other:

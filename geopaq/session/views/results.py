@@ -140,8 +140,8 @@ def export_result(form: Form, session: Session, result: Result, suffix: str) -> 
     form.attempt(lambda: check_current(session, result), None)
     result = replace(result, estimate=masked(result.estimate, session.mask))
     in_depth = isinstance(result.estimate.at, Volume)
-    if in_depth:
-        suffix = suffix.rpartition(".")[0] + ".csv"
+    if in_depth and not suffix.endswith(".csv"):
+        suffix = f"-{suffix[1:].lower()}.csv"  # The listings of 1990 are flat.
     path = form.destination(session.name + suffix)
     if in_depth or path.suffix.lower() in set(ESTIMATE_SUFFIXES) - {".ope"}:
         form.attempt(lambda: check_estimate_format(path, result.estimate.at), "")
