@@ -2,6 +2,7 @@
 
 import codecs
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -34,7 +35,8 @@ class VectorLayer:
     notes: tuple[Note, ...]
 
 
-def read_layer(path: Path, name: str | None = None) -> VectorLayer:
+def read_layer(path: Path, name: str | None = None, kinds: Sequence[str] = ()) -> VectorLayer:
+    """With no `name`, the first layer of the first of these `kinds` of shape that the file has."""
     pyogrio, shapely = optional("pyogrio", "gis"), optional("shapely", "gis")
     check_size(path)
     # GDAL picks a driver by content, and some drivers follow links to other files or hosts.
@@ -51,7 +53,9 @@ def read_layer(path: Path, name: str | None = None) -> VectorLayer:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            names = [str(layer) for layer, kind in pyogrio.list_layers(source) if kind]
+            held = {str(layer): kind for layer, kind in pyogrio.list_layers(source) if kind}
+            suited = [layer for kind in kinds for layer in held if kind in held[layer]]
+            names = list(dict.fromkeys([*suited, *held]))
             require(
                 name is None or name in names,
                 "error.choice",

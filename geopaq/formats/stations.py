@@ -17,7 +17,15 @@ from geopaq.formats.frame import (
 )
 from geopaq.formats.tables.axes import holds_angles, read_axis
 from geopaq.formats.tables.coordinates import find_coordinates, id_column, probe
-from geopaq.formats.tables.names import LATITUDES, LONGITUDES, axis_name, column_named
+from geopaq.formats.tables.names import (
+    DEPTHS,
+    LATITUDES,
+    LAYERS,
+    LONGITUDES,
+    axis_name,
+    column_named,
+    speaks_of,
+)
 from geopaq.formats.tables.table import Table, plain_name
 from geopaq.geostat.arrays import LARGEST, Floats, Indices
 from geopaq.geostat.geometry import Region
@@ -189,34 +197,49 @@ def _from_degrees(
 ) -> tuple[Floats, Frame, list[Note]]:
     if like.sphere if like else placement.sphere:
         return degrees, like or sphere_frame(placement.crs or table.crs, placement.x_scale), []
-    source = table.crs or (like and like.geographic) or WGS84
-    crs = (like and like.crs) or placement.crs
+    source = table.crs or (like.geographic if like else None)
+    crs = (like.crs if like else None) or placement.crs
+    usual = LAMBERT_1990 if placement.kind == "lonlat" else None
+    frame = plane_for(degrees, crs, source, usual)
+    points = reproject(degrees, frame.geographic or WGS84, frame.crs or WGS84)
+    require(np.isfinite(points).all(), "error.projection", "crs", text=frame.crs)
+    return points, frame, [] if like else projection_notes(degrees, frame)
+
+
+def plane_for(
+    degrees: Floats, crs: str | None, source: str | None = None, usual: str | None = None
+) -> Frame:
+    """The frame in which degrees are measured: `crs`, or `usual`, or a plane about their centre.
+
+    A `crs` that is itself in degrees gives their datum, in place of `source`.
+    """
     if crs and parse_crs(crs).is_geographic:
         source, crs = crs, None
-    crs = crs or (LAMBERT_1990 if placement.kind == "lonlat" else centred_crs(degrees))
+    crs = crs or usual or centred_crs(degrees)
     require(parse_crs(crs).is_projected, "error.crs", "crs", text=crs)
-    points, frame = reproject(degrees, source, crs), Frame(crs_unit(crs), crs, source)
-    require(np.isfinite(points).all(), "error.projection", "crs", text=crs)
-    if like:
-        return points, frame, []
-    projected = Note("note.projected", crs=crs[:100], unit=frame.unit)
-    return points, frame, [projected, *distortion_notes(degrees, crs)]
+    return Frame(crs_unit(crs), crs, source or WGS84)
+
+
+def projection_notes(degrees: Floats, frame: Frame) -> list[Note]:
+    crs = frame.crs or WGS84
+    return [Note("note.projected", crs=crs[:100], unit=frame.unit), *distortion_notes(degrees, crs)]
 
 
 def _cartesian(table: Table, placement: Placement, points: Floats) -> Frame:
     crs = placement.crs or table.crs
     require(not crs or not parse_crs(crs).is_geographic, "error.crs_geographic", "crs", text=crs)
     unit = crs_unit(crs) if crs else table.unit(placement.y)
-    if not placement.dates and placement.x_scale in (None, 1):
-        return Frame(unit, crs)
-    region = Region.around(points)
-    # With nothing else to go by, the section is taken to vary as much across as down.
-    x_scale = placement.x_scale or float(f"{region.width / region.height:.2g}")
-    require(0 < x_scale < LARGEST, "error.positive", "x_scale", name="x_scale")
     x_name, y_name = (
         table.name(column) if table.layout.header else axis
         for column, axis in ((placement.x, "X"), (placement.y, "Y"))
     )
+    if not placement.dates and placement.x_scale in (None, 1):
+        is_section = not crs and speaks_of(y_name, DEPTHS | LAYERS)
+        return Frame(unit, x_name=x_name, y_name=y_name) if is_section else Frame(unit, crs)
+    region = Region.around(points)
+    # With nothing else to go by, the section is taken to vary as much across as down.
+    x_scale = placement.x_scale or float(f"{region.width / region.height:.2g}")
+    require(0 < x_scale < LARGEST, "error.positive", "x_scale", name="x_scale")
     return Frame(unit, crs, None, placement.dates, x_scale, x_name, y_name)
 
 

@@ -57,7 +57,9 @@ def _is_plausible(readings: Table, stations: Table, link: Link, shared: set[str]
         return True
     named = speaks_of(first, STATION_WORDS) and speaks_of(second, STATION_WORDS)
     alike = plain_name(first) == plain_name(second) and link.readings == 0
-    return named or alike or min(map(len, shared)) >= 5
+    digits = min(map(len, shared))
+    numbered = speaks_of(second, STATION_WORDS) and digits >= 3 and len(shared) >= 5
+    return named or alike or numbered or digits >= 5
 
 
 def find_link(readings: Table, stations: Table) -> Link | None:

@@ -4,16 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from geopaq.formats.frame import (
-    WGS84,
-    Frame,
-    centred_crs,
-    crs_unit,
-    distortion_notes,
-    parse_crs,
-    reproject,
-    sphere_frame,
-)
+from geopaq.formats.frame import Frame, crs_unit, parse_crs, reproject, sphere_frame
+from geopaq.formats.stations import plane_for, projection_notes
 from geopaq.geostat.arrays import Floats
 from geopaq.messages import Note, require
 from geopaq.options.reading import PlaceOptions
@@ -39,12 +31,8 @@ def _in_plan(places: Floats, options: PlaceOptions) -> tuple[Floats, Frame, list
         return places, Frame(crs_unit(crs) if crs else "", crs, x_scale=options.x_scale or 1.0), []
     degrees = places[~np.isnan(places).any(axis=1)]
     require(len(degrees), "error.no_data")
-    source = crs if crs and in_degrees else WGS84
-    plane = crs if crs and not in_degrees else centred_crs(degrees)
-    frame = Frame(crs_unit(plane), plane, source)
-    points = in_frame(places, frame)
-    notes = [Note("note.projected", crs=plane[:100], unit=frame.unit)]
-    return points, frame, notes + distortion_notes(degrees, plane)
+    frame = plane_for(degrees, crs)
+    return in_frame(places, frame), frame, projection_notes(degrees, frame)
 
 
 def in_frame(places: Floats, frame: Frame) -> Floats:

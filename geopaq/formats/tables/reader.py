@@ -57,7 +57,7 @@ def read_table(
 
 
 def _point_layer(path: Path, layout: Layout) -> Table:
-    layer, shapely = read_layer(path, layout.sheet), optional("shapely", "gis")
+    layer, shapely = read_layer(path, layout.sheet, ["Point"]), optional("shapely", "gis")
     require(len(layer.geometries), "error.no_rows", "file", file=path)
     shapes = layer.geometries
     lone = (shapely.get_type_id(shapes) == 4) & (shapely.get_num_geometries(shapes) == 1)
