@@ -56,7 +56,9 @@ class MapFigure:
         if not isinstance(self.result.at, Volume):
             return [self.panel(layer) for layer in layers]
         views = [self.view(layer) for layer in layers]
-        return [self._cut(view, *cut) for cut in self._cuts() for view in views]
+        if views[0].track:
+            return [self._titled(view, view.along_track()) for view in views]
+        return [self._titled(view, view.cut(*cut)) for cut in self._cuts() for view in views]
 
     def _cuts(self) -> list[tuple[int, int]]:
         """Two slices, then a section along the volume. A long, thin one has the section alone."""
@@ -71,14 +73,13 @@ class MapFigure:
             levels.reverse()
         return [*((Z, number) for number in levels), *section]
 
-    def _cut(self, view: VolumeView, across: int, number: int) -> Chart:
-        chart = view.cut(across, number)
+    def _titled(self, view: VolumeView, chart: Chart) -> Chart:
         return replace(chart, title=f"{self.title(view.layer)}, {chart.title}")
 
     def panel(self, layer: str) -> Chart:
-        if isinstance(self.result.at, Volume):
-            return self._cut(self.view(layer), *self._cuts()[0])
         result = self.result
+        if isinstance(result.at, Volume):
+            return self.panels([layer])[0]
         if not isinstance(result.at, Grid):
             result = replace(result, at=result.at[:, :2])
         chart = estimate_map(result, self.name, self.unit, self.frame, layer)

@@ -3,15 +3,18 @@
 from abc import ABC, abstractmethod
 
 import numpy as np
+from scipy import ndimage
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import Delaunay, KDTree, QhullError
 
 from geopaq.geostat.arrays import Flags, Floats, Indices
 from geopaq.geostat.automap.ordering import coarse_to_fine, other_neighbours
+from geopaq.geostat.track import track_of
 
 _MOST_VERTICES = 5000
-_NEAREST_HOLES = 4
+_CELLS_TO_A_SPACING = 4
+_AROUND = 8
 
 
 class Footprint(ABC):
@@ -76,26 +79,72 @@ class Outline(Footprint):
 
 
 class Layer(Footprint):
-    """Between the tops and the bottoms of the nearest holes, and within their outline in plan."""
+    """Between smooth surfaces over the holes and under them, and within their outline in plan.
+
+    The last axis is the vertical. Each surface is a raster in plan, of the nearest hole's end. A
+    morphological closing then bridges the pit that a short hole would leave between long ones.
+    """
 
     def __init__(self, points: Floats, holes: Indices) -> None:
-        plan, levels, count = points[:, :-1], points[:, -1], holes.max() + 1
-        self.plan = _flat_footprint(np.unique(plan, axis=0)) if plan.shape[1] == 2 else None
+        plan, levels = points[:, :-1], points[:, -1]
+        self.plan = _around_holes(np.unique(plan, axis=0)) if plan.shape[1] == 2 else None
         middles = np.column_stack([np.bincount(holes, axis) for axis in plan.T])
-        self.tree = KDTree(middles / np.bincount(holes)[:, None])
-        self.ends = np.full((count, 2), (np.inf, -np.inf))
-        np.minimum.at(self.ends[:, 0], holes, levels)
-        np.maximum.at(self.ends[:, 1], holes, levels)
-        self.ends += np.ptp(levels) / 40 * np.array([-1, 1])
+        middles /= np.bincount(holes)[:, None]
+        spacing = float(np.quantile(KDTree(middles).query(middles, [2])[0], 0.75))
+        extent = float(np.ptp(plan, axis=0).max())
+        self.origin = plan.min(axis=0)
+        self.cell = max(min(spacing, extent) / _CELLS_TO_A_SPACING, extent / 400)
+        cells = tuple(np.rint((plan - self.origin) / self.cell).astype(np.intp).T)
+        order = np.lexsort((levels, holes))
+        steps = np.diff(levels[order])[np.diff(holes[order]) == 0]
+        margin = max(np.ptp(levels) / 40, np.median(steps) / 2 if len(steps) else 0)
+        self.top = _envelope(cells, levels) + margin
+        self.bottom = -_envelope(cells, -levels) - margin
 
     def covers(self, points: Floats) -> Flags:
-        distances, holes = self.tree.query(points[:, :-1], _NEAREST_HOLES)
-        ends = self.ends[holes]
-        weights = 1 / (distances + 1e-6 * distances[:, -1:] + 1e-300)
-        weights /= weights.sum(axis=1, keepdims=True)
-        low, high = np.einsum("mk,mke->em", weights, ends)
+        steps = ((points[:, :-1] - self.origin) / self.cell).T
+        low, high = (
+            ndimage.map_coordinates(surface, steps, order=1, mode="nearest")
+            for surface in (self.bottom, self.top)
+        )
         covered = (points[:, -1] >= low) & (points[:, -1] <= high)
         return np.asarray(covered & self.plan.covers(points[:, :-1]) if self.plan else covered)
+
+
+def _envelope(cells: tuple[Indices, ...], levels: Floats) -> Floats:
+    """A smooth raster that is nowhere under the `levels` of the data in its `cells`."""
+    highest = np.full([axis.max() + 1 for axis in cells], -np.inf)
+    np.maximum.at(highest, cells, levels)
+    nearest = ndimage.distance_transform_edt(np.isinf(highest), None, False, True)
+    closed = ndimage.grey_closing(highest[tuple(nearest)], 3 * _CELLS_TO_A_SPACING + 1)
+    smooth = ndimage.gaussian_filter(closed, _CELLS_TO_A_SPACING / 2)
+    return np.asarray(np.maximum(smooth, ndimage.maximum_filter(highest, 3)))
+
+
+def _around_holes(plan: Floats) -> Footprint:
+    """Holes that follow a track, even a bent one, have a band along it."""
+    if (track := track_of(plan)) is None:
+        return _flat_footprint(plan)
+    line = track.at(np.linspace(0, track.length, 400))
+    return Surroundings(np.vstack([line, plan]), track.length / 50)
+
+
+class _OnGlobe(Footprint):
+    """Near a station, or somewhat further in a gap that has stations on every side."""
+
+    def __init__(self, points: Floats) -> None:
+        sparse = points[coarse_to_fine(points)[: max(len(points) // 8, 100)]]
+        self.near, self.sparse = _surroundings(points, sparse), KDTree(sparse)
+
+    def covers(self, points: Floats) -> Flags:
+        distance = self.near.tree.query(points, distance_upper_bound=2 * self.near.margin)[0]
+        covered: Flags = distance <= self.near.margin
+        in_gap = np.isfinite(distance) & ~covered
+        gaps, rows = self.sparse.query(points[in_gap], min(_AROUND, self.sparse.n))
+        bearings = (self.sparse.data[rows] - points[in_gap, None]) / gaps[..., None]
+        # Seen from off a shore, the bearings of the stations have a mean length of 2/π or more.
+        covered[in_gap] = np.linalg.norm(bearings.mean(axis=1), axis=1) < 0.5
+        return covered
 
 
 def _surroundings(points: Floats, sparse: Floats) -> Surroundings:
@@ -118,7 +167,7 @@ def _flat_footprint(points: Floats) -> Footprint:
 def footprint_of(points: Floats, holes: Indices | None = None, sphere: bool = False) -> Footprint:
     """For at least two distinct points. In a volume with no holes, the survey is one block."""
     if sphere:
-        return _surroundings(points, points[coarse_to_fine(points)[: max(len(points) // 8, 100)]])
+        return _OnGlobe(points)
     if holes is not None:
         return Layer(points, holes)
     if points.shape[1] == 3:
