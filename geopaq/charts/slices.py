@@ -209,8 +209,9 @@ class VolumeView:
 
 
 def _raster(grid: Grid, values: Floats) -> Raster:
-    """Few cells are shown as they are, with their numbers. Many are blended."""
-    return Raster(grid, values, smooth=max(grid.shape) > _FEW_CELLS)
+    """Many cells are blended, unless that would blur the edge of a blank."""
+    smooth = max(grid.shape) > _FEW_CELLS and bool(np.isfinite(values).all())
+    return Raster(grid, values, smooth=smooth)
 
 
 def _dots(places: Floats, region: Region) -> Points:

@@ -89,7 +89,7 @@ class Layer(Footprint):
         plan, levels = points[:, :-1], points[:, -1]
         self.plan = _around_holes(np.unique(plan, axis=0)) if plan.shape[1] == 2 else None
         middles = np.column_stack([np.bincount(holes, axis) for axis in plan.T])
-        middles /= np.bincount(holes)[:, None]
+        middles = middles / np.bincount(holes)[:, None]
         spacing = float(np.quantile(KDTree(middles).query(middles, [2])[0], 0.75))
         extent = float(np.ptp(plan, axis=0).max())
         self.origin = plan.min(axis=0)
