@@ -49,13 +49,20 @@ def _panel_rows(sheet: Sheet) -> list[list[Panel]]:
     columns = min(sheet.columns or (count if count <= 3 else math.ceil(math.sqrt(count))), count)
     widest, tallest = _FRAMES[min(columns, max(_FRAMES))]
     scales = [chart.scale for chart in sheet.charts if chart.scale]
+    first = sheet.charts[0]
+    alike = all((chart.x, chart.y) == (first.x, first.y) for chart in sheet.charts)
+    shared_axes = alike and not any(chart.in_relief for chart in sheet.charts)
     panels = []
-    for chart in sheet.charts:
+    for number, chart in enumerate(sheet.charts):
         if sheet.shared_scale and chart.scale:
             chart = replace(chart, scale=common_scale(scales))
         shaped = replace(chart, aspect=None) if chart.in_relief else chart
         size = frame_inches(shaped, widest, tallest)
-        panels.append(Panel(chart, *size, with_bar=not sheet.shared_scale))
+        panel = Panel(chart, *size, with_bar=not sheet.shared_scale)
+        if shared_axes:
+            is_lowest, is_leftmost = number + columns >= count, number % columns == 0
+            panel = replace(panel, with_x_labels=is_lowest, with_y_labels=is_leftmost)
+        panels.append(panel)
     return [panels[start : start + columns] for start in range(0, count, columns)]
 
 

@@ -47,6 +47,9 @@ class Panel:
     width: float
     height: float
     with_bar: bool = True
+    # False where a neighbour with the same axes shows them.
+    with_x_labels: bool = True
+    with_y_labels: bool = True
 
     @property
     def _text_width(self) -> float:
@@ -77,6 +80,8 @@ class Panel:
 
     @property
     def left(self) -> float:
+        if not self.with_y_labels:
+            return 0.0
         labels = ticks(self.chart.y, 7)[1]
         return max(map(len, labels), default=0) * LETTER + 0.45
 
@@ -89,8 +94,12 @@ class Panel:
         return len(self.title) * LINE + 0.15
 
     @property
+    def axis_room(self) -> float:
+        return AXIS_ROOM if self.with_x_labels else 0.08
+
+    @property
     def below(self) -> float:
-        return AXIS_ROOM + (self.legend_shape[0] + len(self.caption)) * LINE + 0.15
+        return self.axis_room + (self.legend_shape[0] + len(self.caption)) * LINE + 0.15
 
 
 def add_axes(figure: Any, left: float, top: float, width: float, height: float, **kind: Any) -> Any:
@@ -123,10 +132,13 @@ def _draw_scale_bar(axes: Any, panel: Panel) -> None:
 
     chart = panel.chart
     length = round_step(chart.region.width / 6)
+    text = f"{show(length)} {chart.distance_unit}".strip()
+    if chart.distance_unit == "m" and length >= 1000:
+        text = f"{show(length / 1000)} km"
     bar = AnchoredSizeBar(
         axes.transData,
         length,
-        f"{show(length)} {chart.distance_unit}".strip(),
+        text,
         "lower right",
         pad=0.4,
         borderpad=0.5,
@@ -165,12 +177,16 @@ def draw_frame(axes: Any, panel: Panel) -> None:
     axes.yaxis.set_ticks(*ticks(chart.y, 4 if in_relief else min(int(panel.height * 2.2), 7)))
     y_limits = (chart.y.high, chart.y.low) if chart.y.downward else (chart.y.low, chart.y.high)
     axes.set(xlim=(chart.x.low, chart.x.high), ylim=y_limits)
-    axes.set(xlabel=printable(chart.x.label), ylabel=printable(chart.y.label))
+    axes.set_xlabel(printable(chart.x.label) if panel.with_x_labels else "")
+    axes.set_ylabel(printable(chart.y.label) if panel.with_y_labels else "")
+    if not in_relief:
+        axes.tick_params(labelbottom=panel.with_x_labels, labelleft=panel.with_y_labels)
     if not chart.is_map:
         axes.grid(color="#e4e7eb", linewidth=0.7)
         axes.set_axisbelow(True)
     stretch = panel.height / panel.width * chart.region.width / chart.region.height
-    if chart.distance_unit is not None and abs(stretch - 1) < 0.01:
+    is_corner = panel.with_x_labels and panel.with_y_labels
+    if chart.distance_unit is not None and abs(stretch - 1) < 0.01 and is_corner:
         _draw_scale_bar(axes, panel)
 
 
@@ -186,7 +202,7 @@ def draw_panel(figure: Any, panel: Panel, left: float, top: float) -> None:
             figure, chart.scale, left + panel.width + 0.12, top + inset, panel.height - 2 * inset
         )
     add_text(figure, left, top - 0.08, panel.title, size=10.5, weight="bold", va="bottom")
-    under, (rows, columns) = top + panel.height + AXIS_ROOM, panel.legend_shape
+    under, (rows, columns) = top + panel.height + panel.axis_room, panel.legend_shape
     if rows:
         figure.legend(
             *axes.get_legend_handles_labels(),

@@ -5,8 +5,9 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from geopaq.charts.chart import Axis, Chart, Points, Raster, Scale, skewed_scale
+from geopaq.charts.chart import Axis, Chart, Points, Raster, Scale, Sheet, skewed_scale
 from geopaq.charts.colours import shares
+from geopaq.charts.picture import picture_bytes
 from geopaq.charts.screen.render import render
 from geopaq.charts.ticks import round_steps, scale_ticks, ticks_along
 from geopaq.formats.tables.cells import to_days
@@ -80,3 +81,14 @@ def test_skewed_values_share_the_colours_and_even_ones_keep_a_linear_scale():
     marked, labels = scale_ticks(scale, 7)
     assert [float(label) for label in labels] == marked.tolist() and len(labels) >= 5
     assert skewed_scale("", generator.normal(size=500)).knee is None
+
+
+def test_maps_of_one_window_share_their_axes_their_scale_bar_and_their_colours():
+    x, y = Axis("East", 0, 600_000), Axis("North", 0, 400_000)
+    maps = [
+        Chart("", x, y, (), Scale("rain", 0, high), 1.0, distance_unit="m")
+        for high in (1, 2, 3, 700)
+    ]
+    svg = picture_bytes(Sheet("Four days", tuple(maps), shared_scale=True), ".svg").decode()
+    counts = [svg.count(f">{text}<") for text in ("East", "North", "100 km", "rain", "600")]
+    assert counts == [2, 2, 1, 1, 1]
