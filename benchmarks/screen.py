@@ -5,6 +5,7 @@ import contextlib
 import os
 import tempfile
 import time
+from pathlib import Path
 
 import numpy as np
 
@@ -14,8 +15,12 @@ from geopaq.charts.contour_maps import contour_map
 from geopaq.charts.maps import estimate_map
 from geopaq.charts.screen.render import render
 from geopaq.formats.frame import Frame
+from geopaq.formats.pair import Pair
 from geopaq.geostat.estimation import Estimate
 from geopaq.geostat.isolines import choose_levels
+from geopaq.session.state.session import Session, new_variable
+from geopaq.session.storage.recovery import Recovery
+from geopaq.session.storage.saving import save_session
 from tests.support import PAQ, workstation
 
 
@@ -53,10 +58,36 @@ def _stations(count):
     return estimate_map(Estimate(points, {"value": values}), "z", "", Frame())
 
 
+def _keeping_aside(count):
+    """Seconds to keep a session aside after a change of status, and to save it whole."""
+    points, values = scattered(count)
+    variables = tuple(new_variable(f"v{number}", "", values + number) for number in range(4))
+    session = Session(
+        "large", ids=tuple(map(str, range(count))), points=points, variables=variables
+    )
+    recovery = Recovery()
+    recovery.keep(session)()
+
+    def change():
+        changed = session.variable.with_status(session.variable.status.copy())
+        recovery.keep(session.with_variable(changed))()
+
+    aside = timed(change, 5)[0]
+    recovery.keep(None)()
+    return aside, timed(lambda: save_session(session, Pair.named(Path("large"))), 1)[0]
+
+
 def run():
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         os.environ["GEOPAQ_STATE"] = folder
         curve, preview = asyncio.run(_nudges())
+        aside, whole = _keeping_aside(100_000)
+    line(
+        "autosave of 100,000 stations / saving them",
+        aside / whole,
+        f"{1000 * aside:.0f} ms",
+        most=0.05,
+    )
     line("live modelling on PAQ.DAT: ms to the curve", curve, "median of 15", most=50)
     line("live modelling on PAQ.DAT: ms to the map", preview, "median of 15", most=50)
     pairs = [

@@ -166,8 +166,11 @@ def draw_points(axes: Any, layer: Points, chart: Chart, inches: float) -> None:
         )
     else:
         if _is_coloured(chart):
-            style["s"] *= 0.5
-            style["path_effects"] = _halo(1.9) if count <= 3000 else []
+            # Many marks must not hide the colours, so they thin out with their outline.
+            weight = min(math.sqrt(300 / max(count, 1)), 1.0)
+            style["s"] *= 0.5 * weight
+            style["linewidths"] *= weight
+            style["path_effects"] = _halo(1.9 * weight) if count <= 1000 else []
         axes.scatter(*layer.points.T, c=paper_colour(layer.colour), label=layer.label, **style)
     if layer.texts is not None and count <= _MOST_LABELS:
         for place, text in zip(layer.points, layer.texts, strict=True):

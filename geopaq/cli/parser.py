@@ -153,6 +153,8 @@ def _contour() -> Parser:
         parser.switch(flag)
     parser.group("picture")
     parser.option("--title", metavar="TEXT")
+    parser.number("--width", "CM", text="paper_width")
+    parser.number("--scale", "N")
     for flag in ("--no-fill", "--no-labels", "--alternate", "--dashed", "--diverging", "--surface"):
         parser.switch(flag)
     parser.option("--drape", type=Path, metavar="GRID")
@@ -170,8 +172,10 @@ def _ingrid() -> Parser:
     parser.option("parameters", type=Path, metavar="PARAMETERS")
     parser.option("data", type=Path, nargs="?", metavar="DATA")
     parser.option("-o", "--output", type=Path, metavar="OUT", text="ingrid_output")
-    for flag in ("--mask", "--lines", "--points", "--isolines"):
-        parser.option(flag, type=Path, metavar="FILE")
+    parser.option("--set", action="append", default=[], metavar="NAME=VALUE", text="ingrid_set")
+    parser.option("--mask", type=Path, metavar="FILE")
+    for flag in ("--lines", "--points", "--spot-values", "--isolines"):
+        parser.option(flag, type=Path, action="append", default=[], metavar="FILE")
     return parser
 
 

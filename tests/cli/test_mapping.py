@@ -101,3 +101,22 @@ def test_the_parameter_file_of_the_ingrid_manual_runs():
         and Path("a-map.png").exists()
         and "*****" in Path("a-map.lst").read_text()
     )
+
+
+def test_ingrid_writes_its_own_parameter_file_and_draws_every_file_of_lines():
+    write_survey()
+    Path("a.txt").write_text("0 0\n50 50\n")
+    Path("b.txt").write_text("0 50\n50 90\n")
+    settings = "--set title=Zinc --set read_overlays=solid --set dx=10 --set dy=10"
+    assert run_cli("ingrid", "z.par", *settings.split())[0] == 0 and not Path("z-map.png").exists()
+    code, _, err = run_cli(*["ingrid", "z.par", "wells.csv", "--lines", "a.txt", "--lines", "b.txt", "-o", "z.svg"])
+    assert code == 0 and Path("z.svg").read_text().count("stroke: #b3541e") == 2, err
+    assert "no parameter" in run_cli("ingrid", "z.par", "--set", "colour=red")[2]
+
+
+def test_contour_prints_at_a_numeric_scale_where_the_unit_is_known():
+    write_plane("g.asc")
+    arguments = "contour", "g.asc", "--scale", "10000", "-o", "g.svg"
+    assert "Give a width" in run_cli(*arguments)[2]
+    assert run_cli(*arguments, "--crs", "EPSG:32631")[0] == 0
+    assert "Scale 1:10 000" in Path("g.svg").read_text()

@@ -58,20 +58,26 @@ class Viewport:
 
     def position(self, points: Floats) -> Floats:
         """Fractional (column, row) of each point, from the viewport's upper left."""
+        return np.column_stack(self._fractions(points[:, 0], points[:, 1]))
+
+    def _fractions(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         region = self.region
-        column = (points[:, 0] - region.x_min) / region.width * self.width
-        drop = points[:, 1] - region.y_min if self.downward else region.y_max - points[:, 1]
-        return np.column_stack([column, drop / region.height * self.height])
+        drop = y - region.y_min if self.downward else region.y_max - y
+        return (x - region.x_min) / region.width * self.width, drop / region.height * self.height
 
     def locate(self, points: Floats) -> tuple[Indices, Indices, Indices]:
         """Which points are in view, and their rows and columns on the canvas."""
-        seen = np.flatnonzero(self.region.contains(points))
-        column, row = (
-            np.minimum(self.position(points[seen]), (self.width - 1, self.height - 1))
-            .astype(np.intp)
-            .T
+        region = self.region
+        # Copied apart, since numpy is several times slower along the columns of an (n, 2) array.
+        x, y = np.ascontiguousarray(points[:, 0]), np.ascontiguousarray(points[:, 1])
+        inside = (
+            (x >= region.x_min) & (x <= region.x_max) & (y >= region.y_min) & (y <= region.y_max)
         )
-        return seen, row + self.top, column + self.left
+        seen = np.flatnonzero(inside)
+        column, row = self._fractions(x[seen], y[seen])
+        rows = np.minimum(row.astype(np.intp), self.height - 1)
+        columns = np.minimum(column.astype(np.intp), self.width - 1)
+        return seen, rows + self.top, columns + self.left
 
     def place(self, column: int, row: int) -> tuple[float, float]:
         """The point at the middle of a cell of the canvas."""
