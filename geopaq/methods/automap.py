@@ -18,6 +18,7 @@ from geopaq.geostat.sample import Sample
 from geopaq.geostat.validation import Validation
 from geopaq.messages import Note, require
 from geopaq.methods.automap_account import account_of, cautions_of, describe_map
+from geopaq.methods.checks.estimates import Plausible
 from geopaq.methods.fitted import FittedMethod
 from geopaq.options.automap import MapOptions
 from geopaq.options.kriging import KrigingOptions
@@ -33,7 +34,8 @@ _CELLS, _MOST_CELLS = 200, 600
 class FittedMap(FittedMethod):
     """Data that are all equal have no `mapper`. A `trimmed` map stops where the survey does.
 
-    The `cautions` are those of the notes that must go wherever the map does.
+    The `sample` has any wild datum at its held value. The `cautions` are those of the notes that
+    must go wherever the map does.
     """
 
     options: MapOptions
@@ -44,6 +46,11 @@ class FittedMap(FittedMethod):
     @property
     def choices(self) -> Choices | None:
         return self.mapper.choices if self.mapper else None
+
+    @property
+    def plausible(self) -> Plausible | None:
+        """Limits that the user gave take the place of those that the data suggest."""
+        return None if self.options.limits else super().plausible
 
     def describe(self) -> str:
         return describe_map(self.survey, self.choices, len(self.sample))
@@ -120,7 +127,7 @@ def fit_map(
     return FittedMap(
         survey=survey,
         targets=wanted,
-        sample=replace(sample, notes=()),
+        sample=replace(mapper.sample if mapper else sample, notes=()),
         notes=(*notes, *sample.notes, *cautions),
         cautions=tuple(cautions),
         options=options,

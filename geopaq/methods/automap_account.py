@@ -11,8 +11,6 @@ from geopaq.geostat.automap.warps import Warp
 from geopaq.messages import Note, exact, say, show
 from geopaq.survey.survey import Survey
 
-# A map whose error is not this much below the plain mean's shows little.
-_LEAST_GAIN = 0.03
 _FEW_DATA = 20
 _PLAIN_ANISOTROPY = 1.3
 
@@ -91,9 +89,9 @@ def cautions_of(survey: Survey, mapper: Mapper) -> list[Note]:
         )
         for datum in mapper.choices.wild
     ]
-    if mapper.validations[0].gain < _LEAST_GAIN:
+    if not mapper.validations[0].shows_structure:
         notes.append(Note("automap.no_structure"))
-    elif mapper.validations[-1].gain < _LEAST_GAIN:
+    elif not mapper.validations[-1].shows_structure:
         notes.append(Note("automap.no_structure_in_gaps"))
     if len(mapper.sample) < _FEW_DATA:
         notes.append(Note("automap.few", count=len(mapper.sample)))
@@ -103,6 +101,8 @@ def cautions_of(survey: Survey, mapper: Mapper) -> list[Note]:
 def _structure_notes(survey: Survey, mapper: Mapper) -> list[Note]:
     choices = mapper.choices
     shape, unit = choices.candidates[0].shape, survey.frame.unit
+    if not shape.structures:
+        return []
     # The geometric mean of the longest and the shortest horizontal ranges.
     section = choices.layered and len(choices.stretch) == 2
     ranges = [
@@ -131,7 +131,7 @@ def choice_notes(survey: Survey, mapper: Mapper) -> list[Note]:
     choices, candidates = mapper.choices, mapper.choices.candidates
     shares = _shares(choices, survey.name)
     notes = [Note("automap.kept", tried=len(choices.tried), count=len(candidates), shares=shares)]
-    if mapper.validations[0].gain >= _LEAST_GAIN:
+    if mapper.validations[0].shows_structure:
         notes += _structure_notes(survey, mapper)
     if sloping := sum(each.weight for each in candidates if each.drift.degree):
         notes.append(Note("automap.trend", percent=round(100 * sloping)))

@@ -1,7 +1,7 @@
 """Fitting a shape by restricted maximum likelihood, with Fisher scoring."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,8 +14,10 @@ from geopaq.geostat.work import parallel
 _STEP = 1e-4
 _MOST_ITERATIONS = 25
 # A gain in -2 log-likelihood too small to change a map.
-_NEGLIGIBLE = 0.1
+_NEGLIGIBLE = 0.05
 _PRIOR_FREEDOM = 5
+# The prior's spread, for the logarithm of a sill over the data's variance.
+_SILL_SPREAD = 1.0
 _WORTH_THREADS = 1000
 
 
@@ -58,6 +60,11 @@ def evidence(innovations: Innovations, model: Model, terms: Floats, values: Floa
     return Evidence(float(score), sill, errors * deviations, deviations)
 
 
+def _penalty(deviates: Floats) -> float:
+    """-2 log-density of a Student prior."""
+    return (_PRIOR_FREEDOM + 1) * float(np.log1p(deviates**2 / _PRIOR_FREEDOM).sum())
+
+
 class _Posterior:
     def __init__(
         self, innovations: Innovations, shape: Shape, terms: Floats, values: Floats
@@ -72,13 +79,19 @@ class _Posterior:
         return dict(zip(self.names, point.tolist(), strict=True))
 
     def evidence(self, point: Floats) -> Evidence:
+        """With a prior against a sill far above the data's variance.
+
+        A likelihood hardly tells a long range and a high sill from shorter and lower ones, but
+        the former overshoots in gaps, and does not follow the experimental variogram.
+        """
         model = self.shape.model(self.named(point))
-        return evidence(self.innovations, model, self.terms, self.values)
+        found = evidence(self.innovations, model, self.terms, self.values)
+        excess = max(math.log(found.sill / self.values.var()), 0.0) / _SILL_SPREAD
+        return replace(found, score=found.score + _penalty(np.array([excess])))
 
     def score(self, point: Floats, found: Evidence) -> float:
         """With a Student prior on each parameter, which matters only where the data say little."""
-        distance = ((point - self.centre) / self.spread) ** 2 / _PRIOR_FREEDOM
-        return found.score + (_PRIOR_FREEDOM + 1) * float(np.log1p(distance).sum())
+        return found.score + _penalty((point - self.centre) / self.spread)
 
     def slopes(self, point: Floats, here: Evidence) -> tuple[Floats, Floats]:
         """The gradient of the score, and its expected second derivatives.

@@ -18,6 +18,8 @@ from geopaq.geostat.sample import Sample
 
 _ROWS_FOR_SILL = 4000
 _NUGGET_FACTOR = 4.0
+# Without the one find among blanks there is no variance. So a sill keeps this share of the whole's.
+_LEAST_SHARE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,7 @@ class Forecast:
 
 
 def _sills(residuals: Floats, columns: Floats) -> Floats:
+    """With a trace of rounding error, so that a perfect fit does not divide by zero."""
     return np.asarray(np.mean(residuals**2, axis=0) + 1e-20 * columns.var(axis=0) + 1e-200)
 
 
@@ -69,11 +72,8 @@ class _SmallSet:
 
     def left_out(self, distances: Floats, rows: Indices) -> Forecast:
         """A datum has no part even in the local variance and nugget at its own place."""
-        count = len(rows)
         errors, variance = self.whole.left_out_in_pairs(rows)
-        sills = np.maximum(
-            (count * self.sills - self.residuals**2) / (count - 1), self.sills / count
-        )
+        sills = np.maximum(self.whole.sills_without_each(), _LEAST_SHARE * self.sills)
         factors = variance_factors(distances, errors / np.sqrt(variance)[..., None], sills)
         sharp, smooth = (part.left_out_in_pairs(rows)[0] for part in (self.sharp, self.smooth))
         share = self._sharp_share(distances, (smooth**2 - sharp**2) / variance[..., None], factors)
@@ -120,7 +120,10 @@ class Forecaster:
 
     def without(self, hidden: Flags) -> "Forecaster":
         kept = self.sample.take(~hidden)
-        return Forecaster(kept, self.warps, self.models, self.stretch, self.large)
+        rest = Forecaster(kept, self.warps, self.models, self.stretch, self.large)
+        for part, whole in zip(rest.krigings, self.krigings, strict=True):
+            part.sills = np.maximum(part.sills, _LEAST_SHARE * whole.sills)
+        return rest
 
     def keeping(self, models: list[tuple[Model, Drift]]) -> "Forecaster":
         """The same, with only some of its models."""

@@ -11,13 +11,19 @@ from geopaq.geostat.automap.average import Average
 from geopaq.geostat.automap.choices import Choices
 from geopaq.geostat.automap.footprint import Footprint, footprint_of
 from geopaq.geostat.automap.forecasts import Forecast, Forecaster
-from geopaq.geostat.automap.modelling import find_space, plausible_models
+from geopaq.geostat.automap.modelling import plausible_models
 from geopaq.geostat.automap.ordering import coarse_to_fine
+from geopaq.geostat.automap.space import find_space
 from geopaq.geostat.automap.spread import ErrorLaw
 from geopaq.geostat.automap.warps import Limits, candidate_warps, possible_range
 from geopaq.geostat.automap.weighing import Trial, calibrated_in_gaps, members_of, run_trial, weigh
 from geopaq.geostat.automap.wild import find_wild, hold_wild
-from geopaq.geostat.automap.withholding import folds_by_group, gap_distances, gap_folds, holes_of
+from geopaq.geostat.automap.withholding import (
+    folds_by_group,
+    gap_distances,
+    gap_folds,
+    holes_to_withhold,
+)
 from geopaq.geostat.sample import Sample
 from geopaq.geostat.work import one_blas_thread
 from geopaq.messages import require
@@ -27,7 +33,7 @@ LEAST_DATA = 5
 
 @dataclass(frozen=True, eq=False)
 class Withheld:
-    """Withheld `data`, as they were measured, beside what the map made of their places.
+    """Withheld `data`, with any wild datum at its held value, beside what the map made of their places.
 
     `scheme` says what was withheld together: stations, holes or blocks.
     """
@@ -50,6 +56,11 @@ class Withheld:
         """The share by which the error is smaller than that of the plain mean."""
         plain = math.sqrt(np.mean((self.plain_mean - self.data.values) ** 2))
         return 1 - self.rmse / plain if plain else 0.0
+
+    @property
+    def shows_structure(self) -> bool:
+        """Whether the gain is more than fitting a few numbers to pure noise would give."""
+        return self.gain > 0.02 + 3 / len(self.data)
 
     def coverage(self, percent: float) -> float:
         lower, upper = self.average.interval(percent).T
@@ -114,7 +125,7 @@ class Mapper:
 
     @cached_property
     def holes(self) -> Indices | None:
-        return holes_of(self.sample.points) if self.choices.layered else None
+        return holes_to_withhold(self.sample.points) if self.choices.layered else None
 
     @cached_property
     def footprint(self) -> Footprint:
@@ -161,7 +172,7 @@ class Mapper:
         return [
             Withheld(
                 scheme,
-                self.measured.take(trial.rows),
+                self.sample.take(trial.rows),
                 self._average(trial.forecaster, trial.forecasts),
                 trial.plain_mean,
             )

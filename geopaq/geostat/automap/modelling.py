@@ -8,13 +8,10 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from geopaq.geostat.arrays import Floats
 from geopaq.geostat.automap.drifts import Drift, DriftTerms
 from geopaq.geostat.automap.fitting import Fit, evidence, fit_shape
 from geopaq.geostat.automap.innovations import Innovations
-from geopaq.geostat.automap.ordering import coarse_to_fine
 from geopaq.geostat.automap.shapes import Shape, Space
 from geopaq.geostat.automap.surfaces import MOST_AT_ONCE
 from geopaq.geostat.automap.warps import Warp
@@ -24,60 +21,7 @@ from geopaq.geostat.work import progress
 
 # Differences of -2 log-likelihood: Akaike's price of a parameter, and a plain rejection.
 _PRICE, _REJECTED = 2.0, 20.0
-# A plane whose sides or axes differ more than this may be a section, with two kinds of unit.
-_SECTION_RATIO = 8.0
-_LEAST_TO_TURN = 20
-_ROWS_FOR_SPACE = 2000
-
-
-def space_of(points: Floats, stretch: Floats, *, layered: bool, sphere: bool = False) -> Space:
-    stretched = points * stretch
-    some = stretched[:: len(points) // _ROWS_FOR_SPACE + 1]
-    spacing = float(np.median(KDTree(stretched).query(some, [2])[0]))
-    plan = some[:, :2] - some[:, :2].mean(axis=0)
-    sides = np.linalg.svd(plan, compute_uv=False)
-    section = layered and points.shape[1] == 2
-    turns = len(points) >= _LEAST_TO_TURN and sides[1] > 1e-3 * sides[0] and not (section or sphere)
-    extent = float(np.linalg.norm(np.ptp(stretched, axis=0)))
-    return Space(stretch, extent, spacing, bool(turns), layered)
-
-
-def _rough_fit(points: Floats, values: Floats, space: Space) -> Fit:
-    order = coarse_to_fine(points * space.stretch)
-    innovations = Innovations(points[order], space.stretch)
-    return fit_shape(innovations, Shape((0.5,), space), np.ones((len(points), 1)), values[order])
-
-
-def find_space(sample: Sample, sphere: bool) -> Space:
-    """The scale of the last axis, which in a volume or a section may differ a thousandfold.
-
-    It starts from the proportions of the survey. A fit gives a better one, hence better
-    neighbours for a second fit. Ranks stand in for the values, so that no datum can dominate.
-    """
-    points = sample.points
-    sides, plain = np.ptp(points, axis=0), np.ones(points.shape[1])
-    flat = space_of(points, plain, layered=False, sphere=sphere)
-    if sphere or sides[-1] == 0 or sides[:-1].max() == 0:
-        return flat
-    ratio = sides[:-1].max() / sides[-1]
-    if len(sides) == 2 and 1 / _SECTION_RATIO < ratio < _SECTION_RATIO:
-        return flat
-    if len(sides) == 2:
-        # Only a likelihood of the same data can be compared with that of the plain plane.
-        sample = sample.at_most(_ROWS_FOR_SPACE)
-    ranks = np.searchsorted(np.sort(sample.values), sample.values) / len(sample)
-    stretch = np.append(plain[1:], ratio)
-    for _ in range(2):
-        space = replace(space_of(points, stretch, layered=True), turns=False)
-        fit = _rough_fit(sample.points, ranks, space)
-        stretch = np.append(
-            plain[1:], float(f"{stretch[-1] * math.exp(fit.values['vertical0']):.3g}")
-        )
-    if len(sides) == 2:
-        mild = 1 / _SECTION_RATIO < stretch[-1] < _SECTION_RATIO
-        if mild or _rough_fit(sample.points, ranks, flat).score < fit.score + _PRICE:
-            return flat
-    return space_of(points, stretch, layered=True)
+_NOISE = Model(1.0)
 
 
 class _Fitter:
@@ -97,6 +41,10 @@ class _Fitter:
         return fit_shape(
             self.innovations, shape, terms, self.values, start.values if start else None
         )
+
+    def score(self, model: Model, drift: Drift) -> float:
+        terms = DriftTerms(drift, self.sample).at_data
+        return evidence(self.innovations, model, terms, self.values).score
 
     def likeliest(self, warps: list[Warp], model: Model, drift: Drift) -> Warp:
         terms = DriftTerms(drift, self.sample).at_data
@@ -152,10 +100,12 @@ def plausible_models(sample: Sample, space: Space, warps: list[Warp]) -> list[tu
     offered = fitter.all_covariates()
     rough = fitter.fit((0.5,), offered)
     likeliest = fitter.likeliest(warps, rough.model, offered)
-    if likeliest.kind != "log":
+    refit = likeliest.kind in ("none", "logit")
+    if refit:
         fitter.use(likeliest)
     drift = fitter.helpful_covariates(rough.model, offered)
-    rough = fitter.fit((0.5,), drift, rough)
+    if refit or drift != offered:
+        rough = fitter.fit((0.5,), drift, rough)
     fits = [rough, fitter.fit((1.5,), drift, rough)]
     if fits[1].score < rough.score - _REJECTED / 2:
         fits.append(fitter.fit((2.5,), drift, fits[1]))
@@ -165,9 +115,14 @@ def plausible_models(sample: Sample, space: Space, warps: list[Warp]) -> list[tu
     fits.sort(key=lambda fit: fit.score)
     kept = [fit for fit in fits[:3] if fit.score < fits[0].score + _REJECTED]
     models = [(fit.model, drift) for fit in kept]
+    # A range and a nugget fitted to pure noise would paint spots that are not there.
+    advantage = fitter.score(_NOISE, drift) - kept[0].score
+    if advantage < 2 * _PRICE:
+        models = [(_NOISE, drift)] if advantage < 0 else [(_NOISE, drift), models[0]]
 
     sloping = replace(drift, degree=1)
-    if (space.turns or space.layered) and DriftTerms(sloping, sample).supported:
+    section = space.layered and sample.points.shape[1] == 2
+    if (space.turns or section) and DriftTerms(sloping, sample).supported:
         fit = fitter.fit(kept[0].shape.smoothness, sloping, kept[0])
         if fitter.gain(fit.model, sloping, drift) > 2 * _PRICE * sample.points.shape[1]:
             models.append((fit.model, sloping))

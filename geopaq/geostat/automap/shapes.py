@@ -55,13 +55,18 @@ class Shape:
         found = {"nugget": Parameter(-2.5, 2.5, math.log(_LEAST_NUGGET), 5.0)}
         shortest = math.log(self.space.spacing / self.space.extent)
         for number in range(len(self.smoothness)):
-            centre = -1.0
-            if number < len(self.smoothness) - 1:
+            centre, is_short = -1.0, number < len(self.smoothness) - 1
+            if is_short:
                 found["short"] = Parameter(-1.0, 1.5, -12.0, 5.0)
                 centre = min(shortest + 1.5, -1.5)
             found[f"range{number}"] = Parameter(centre, 1.5, shortest, math.log(20))
-            if self.space.turns:
-                found[f"east{number}"] = found[f"diagonal{number}"] = Parameter(0, 0.3, -2.5, 2.5)
+            turn = Parameter(0.0, 0.3, -2.5, 2.5)
+            if self.space.layered:
+                # The samples of one hole repeat the same evidence, so the prior must be firmer.
+                turn = Parameter(0.0, 0.1, -0.7, 0.7)
+            # A structure shorter than the distance between holes cannot show a direction.
+            if self.space.turns and not (self.space.layered and is_short):
+                found[f"east{number}"] = found[f"diagonal{number}"] = turn
             if self.space.layered:
                 found[f"vertical{number}"] = Parameter(0.0, 2.0, -9.0, 9.0)
         return found
@@ -80,7 +85,7 @@ class Shape:
         nu = self.smoothness[number]
         length = math.exp(values[f"range{number}"]) * self.space.extent / _PRACTICAL_RANGE[nu]
         axes: dict[str, Any] = {}
-        if self.space.turns:
+        if f"east{number}" in values:
             east, diagonal = values[f"east{number}"], values[f"diagonal{number}"]
             axes["ratio"] = math.exp(math.hypot(east, diagonal))
             axes["angle"] = math.degrees(math.atan2(diagonal, east)) / 2 % 180

@@ -60,7 +60,7 @@ class ErrorLaw:
         self.freedom = 1 / (1 / _FREEDOM + 1 / count)
         self.scale = math.sqrt((_FREEDOM - 2) / _FREEDOM)
         # A quadrature: evenly spaced normal scores, weighted by their density.
-        scores = np.linspace(-3.2, 3.2, 17)
+        scores = np.linspace(-4.0, 4.0, 17)
         self.levels = special.ndtr(scores)
         self.weights = np.exp(-(scores**2) / 2) / np.exp(-(scores**2) / 2).sum()
         self.nodes = self.quantile(self.levels)

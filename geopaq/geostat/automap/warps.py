@@ -11,7 +11,7 @@ from geopaq.geostat.arrays import Floats
 Limits = tuple[float | None, float | None]
 WARP_KINDS = ("none", "sqrt", "log", "logit")
 # The shift of a logarithm, as a share of the median height of the data above their floor.
-_LOG_SHIFT = 0.1
+_LOG_SHIFT = 0.2
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ def candidate_warps(values: Floats, limits: Limits) -> list[Warp]:
     warps = [Warp()]
     # Over a range so narrow beside its height, a curve is a straight line with rounding errors.
     if highest - lowest > 0.05 * height:
-        warps.append(Warp("sqrt", margin / 5 - floor, 1.0, lowest, highest))
+        warps.append(Warp("sqrt", margin / 10 - floor, 1.0, lowest, highest))
         warps.append(Warp("log", margin - floor, 1.0, lowest, highest))
     if low is not None and high is not None:
         margin = min(margin, _rounded(_LOG_SHIFT * float(np.median(high - values[values < high]))))

@@ -96,7 +96,10 @@ def weigh(trial: Trial, limits: Limits, groups: Indices) -> list[Candidate]:
     law = ErrorLaw(len(forecaster.sample))
     members = members_of(candidates, forecaster, trial.forecasts)
     scores = np.array([Average([member], law, limits).scores(trial.observed) for member in members])
-    weights = _shares_of_wins(scores, groups[trial.rows])
+    wins = _shares_of_wins(scores, groups[trial.rows]).reshape(len(forecaster.models), -1)
+    # The models were fitted to the data that judge them, so their ranking is only half believed.
+    model_weights = (wins.sum(axis=1) + 1 / len(wins)) / 2
+    weights = np.outer(model_weights, wins.sum(axis=0)).ravel()
     weights[weights < min(_LEAST_WEIGHT, weights.max())] = 0
     weighed = [
         replace(candidate, weight=float(weight / weights.sum()), score=float(row.mean()))

@@ -3,14 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from geopaq.geostat.arrays import Flags, Floats, Indices
 from geopaq.geostat.automap.footprint import Footprint
 from geopaq.geostat.automap.ordering import other_neighbours
 from geopaq.geostat.geometry import compact_chunks
+from geopaq.geostat.holes import holes_of
 
 _FOLDS = 8
 _PROBES = 4000
@@ -30,29 +29,18 @@ class Fold:
     groups: int
 
 
-def _usable(groups: Indices) -> bool:
-    sizes = np.bincount(groups)
-    return _LEAST_GROUPS <= len(sizes) <= len(groups) / 2 and sizes.max() <= len(groups) / 2
+def holes_to_withhold(points: Floats) -> Indices | None:
+    """The drill hole, cast or station of each datum, if the data come in enough such strings.
 
-
-def holes_of(points: Floats) -> Indices | None:
-    """The drill hole, cast or station of each datum, if the data come in such strings.
-
-    The last axis is depth or time. Data at one place in plan are one hole. Failing that, a hole
-    is a chain of data that are nearest neighbours in space or in plan, as deviated holes are.
+    The last axis is a depth or a time.
     """
-    plan, upright = np.unique(points[:, :-1], axis=0, return_inverse=True)
-    if points.shape[1] == 2 or len(plan) <= len(points) / 4:
-        return upright.ravel() if _usable(upright.ravel()) else None
-    rows = np.arange(len(points))
-    in_space = other_neighbours(KDTree(points), rows, 2)[1]
-    in_plan = KDTree(points[:, :-1]).query(points[:, :-1], 2)[1]
-    same_place = np.unique(upright, return_index=True)[1][upright.ravel()]
-    linked = np.column_stack([in_space, in_plan, same_place])
-    links = (np.repeat(rows, linked.shape[1]), linked.ravel())
-    graph = coo_array((np.ones(linked.size), links), shape=(len(rows), len(rows)))
-    chains: Indices = connected_components(graph, directed=False)[1]
-    return chains if _usable(chains) else None
+    if points.shape[1] == 3:
+        holes = holes_of(points)
+    else:
+        holes = np.unique(points[:, 0], return_inverse=True)[1]
+    sizes = np.bincount(holes)
+    enough = _LEAST_GROUPS <= len(sizes) <= len(holes) / 2 and sizes.max() <= len(holes) / 2
+    return holes if enough else None
 
 
 def folds_by_group(points: Floats, groups: Indices) -> list[Fold]:

@@ -14,9 +14,10 @@ from geopaq.charts.plots import histogram_chart, variogram_chart
 from geopaq.geostat.arrays import Floats
 from geopaq.geostat.automap.mapper import Mapper
 from geopaq.geostat.estimation import Estimate
+from geopaq.geostat.models.model import Model
 from geopaq.geostat.statistics import histogram
 from geopaq.geostat.variography.experimental import MAX_PAIRS
-from geopaq.geostat.variography.lags import choose_lags
+from geopaq.geostat.variography.lags import lags_for
 from geopaq.geostat.variography.residuals import variogram_under
 from geopaq.messages import GeopaqError, say
 from geopaq.methods.automap import FittedMap
@@ -65,7 +66,7 @@ def _histogram(values: Floats, name: str, unit: str) -> Chart:
 
 
 def _data(fitted: FittedMap) -> Section:
-    survey, values = fitted.survey, fitted.sample.values
+    survey, values = fitted.survey, fitted.survey.sample().values
     report = Report().add("fact", say("automap.station_count"), len(values))
     facts = {
         "minimum": values.min(),
@@ -90,17 +91,22 @@ def _variogram(fitted: FittedMap, mapper: Mapper) -> list[Chart]:
     columns = list(best.drift.covariates)
     external = sample.external[:, columns] if columns and sample.external is not None else None
     scores = replace(sample, values=best.warp.forward(sample.values), external=external)
-    main = max(best.shape.structures, key=lambda part: part.sill)
+    main = max(best.shape.structures, key=lambda part: part.sill, default=None)
     azimuths = None
-    if main.ratio > 1.3:
+    if main and main.ratio > 1.3 and not mapper.choices.layered:
         azimuths = (float(round(main.angle)), float(round(main.angle + 90) % 180))
     with suppress(GeopaqError):
-        lags = choose_lags(sample.points, azimuths=azimuths)
+        lags = lags_for(sample, azimuths=azimuths)
         found = variogram_under(scores, lags, "classical", best.drift.degree, MAX_PAIRS)
         name = warp_text(best.warp, survey.name)
         unit = survey.unit if best.warp.kind == "none" else ""
         return [variogram_chart(found, name, unit, survey.frame.unit, best.model)]
     return []
+
+
+def _families(model: Model) -> str:
+    names = [f"{part.keyword}{getattr(part, 'nu', '')}" for part in model.structures]
+    return " + ".join(names) or "nug"
 
 
 def _choices(fitted: FittedMap, mapper: Mapper) -> Section:
@@ -111,9 +117,7 @@ def _choices(fitted: FittedMap, mapper: Mapper) -> Section:
         (
             warp_text(each.warp, survey.name),
             drift_text(each, survey),
-            " + ".join(
-                part.keyword + str(getattr(part, "nu", "")) for part in each.shape.structures
-            ),
+            _families(each.shape),
             float(f"{each.score:.4g}"),
             f"{each.weight:.0%}",
         )

@@ -1,0 +1,154 @@
+"""The parts of the automatic map, each against an answer found another way."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import optimize, stats
+from scipy.spatial.distance import cdist
+
+from geopaq import Model
+from geopaq.geostat.automap.average import Average
+from geopaq.geostat.automap.choices import Candidate
+from geopaq.geostat.automap.drifts import Drift
+from geopaq.geostat.automap.fitting import evidence, fit_shape
+from geopaq.geostat.automap.forecasts import Forecast, Forecaster
+from geopaq.geostat.automap.innovations import Innovations
+from geopaq.geostat.automap.ordering import coarse_to_fine, earlier_neighbours
+from geopaq.geostat.automap.shapes import Shape, Space
+from geopaq.geostat.automap.space import find_space
+from geopaq.geostat.automap.spread import ErrorLaw
+from geopaq.geostat.automap.surfaces import Patchwork, Whole
+from geopaq.geostat.automap.warps import Warp, candidate_warps
+from geopaq.geostat.sample import make_sample
+from tests.support import drill_holes, gamma_between, simulate, survey, textbook_kriging
+
+MODEL = Model.parse("nug(0.1) + exp(0.9, 25, angle=30, ratio=2)")
+PLAIN = np.ones(2)
+
+
+def ordered_field(count, seed=0):
+    points = survey(count, seed)[0]
+    points = points[coarse_to_fine(points)]
+    return points, simulate(points, MODEL, seed)
+
+
+def plane(points):
+    return np.column_stack([np.ones(len(points)), points / 100])
+
+
+def test_the_first_data_in_the_order_cover_a_clustered_survey():
+    generator = np.random.default_rng(0)
+    points = np.vstack([generator.random((900, 2)) * 2, generator.random((100, 2)) * 100])
+    order = coarse_to_fine(points)
+    assert sorted(order) == list(range(1000))
+    assert cdist(points, points[order[:30]]).min(axis=1).max() < 25
+
+
+def test_earlier_neighbours_are_the_nearest_of_the_earlier_rows():
+    points = ordered_field(400)[0]
+    rows = np.arange(20, 400, 7)
+    found = earlier_neighbours(points, rows, 8)
+    assert (found < rows[:, None]).all()
+    nearest = [np.argsort(cdist(points[[row]], points[:row])[0])[:8] for row in rows]
+    assert np.mean([len(set(a) & set(b)) for a, b in zip(found, nearest, strict=True)]) > 7.7
+
+
+@pytest.mark.parametrize(("count", "tolerance"), [(120, 1e-8), (400, 4.0)])
+def test_innovations_give_the_gaussian_likelihood_exactly_or_nearly(count, tolerance):
+    points, values = ordered_field(count)
+    errors, deviations = Innovations(points, PLAIN)(MODEL, values[:, None])
+    ours = stats.norm.logpdf(errors).sum() - np.log(deviations).sum()
+    covariance = 1 - gamma_between(MODEL, points, points)
+    assert ours == pytest.approx(
+        stats.multivariate_normal.logpdf(values, cov=covariance), abs=tolerance
+    )
+
+
+def test_scoring_finds_an_anisotropy_and_a_likelihood_near_the_greatest():
+    points, values = ordered_field(200, 3)
+    innovations, ones = Innovations(points, PLAIN), np.ones((200, 1))
+    shape = Shape((0.5,), Space(PLAIN, 140.0, 3.0, turns=True, layered=False))
+    fit = fit_shape(innovations, shape, ones, values)
+
+    def score(point):
+        model = shape.model(dict(zip(fit.values, point, strict=True)))
+        return evidence(innovations, model, ones, values).score
+
+    start = list(fit.values.values())
+    assert score(start) - optimize.minimize(score, start, tol=0.05).fun < 2
+    assert abs(fit.model.structures[0].angle - 30) < 20
+
+
+def test_kriging_with_all_the_data_agrees_with_the_textbook():
+    points, values = ordered_field(60)
+    targets = survey(5, 9)[0]
+    whole = Whole(points, values[:, None], plane(points), MODEL)
+    mean, variance = whole.predict(targets, plane(targets))
+    expected = [textbook_kriging(points, values, MODEL, place, drift=1)[:2] for place in targets]
+    assert_allclose(np.column_stack([mean, variance]), expected, rtol=1e-8)
+
+
+def test_a_datum_left_out_by_formula_has_no_part_in_its_own_forecast():
+    sample = make_sample(*ordered_field(70))
+    forecaster = Forecaster(sample, [Warp()], [(MODEL, Drift())], PLAIN)
+    (formula,) = forecaster.left_out()
+    for row in (0, 33, 69):
+        (refitted,) = forecaster.without(np.arange(70) == row).at(sample.points[[row]], None)
+        assert_allclose(formula.mean[row], refitted.mean[0], atol=1e-8)
+        assert_allclose(formula.variances[row], refitted.variances[0], rtol=1e-8)
+
+
+def test_patches_agree_with_the_whole_system_and_leave_no_seam():
+    points, values = ordered_field(700)
+    ones = np.ones((700, 1))
+    line = np.linspace((5, 10), (95, 80), 4000)
+    at_line = np.ones((len(line), 1))
+    mean, variance = Patchwork(points, values[:, None], ones, MODEL, PLAIN).predict(line, at_line)
+    exact, exact_variance = Whole(points, values[:, None], ones, MODEL).predict(line, at_line)
+    assert np.abs(mean - exact).max() < 0.03
+    assert_allclose(variance, exact_variance, rtol=0.005)
+    assert np.abs(np.diff(mean - exact, axis=0)).max() < 5e-4
+
+
+def test_each_warp_comes_back_and_no_tail_is_steeper_than_the_data():
+    values = np.array([0.0, 0.0, 1, 2, 5, 20, 90])
+    warps = candidate_warps(values, (0.0, 100.0))
+    assert [warp.kind for warp in warps] == ["none", "sqrt", "log", "logit"]
+    for warp in warps:
+        scores = warp.forward(values)
+        assert_allclose(warp.back(scores), values, atol=1e-9)
+        slopes = (warp.forward(values + 1e-6 - 2e-6 * (values == 90)) - scores) / 1e-6
+        assert_allclose(np.log(np.abs(slopes)), warp.log_slopes(values), atol=1e-4)
+        assert warp.back(np.array([scores.max() + np.ptp(scores)]))[0] <= 180 + 1e-9
+
+
+def test_an_average_of_one_plain_candidate_is_a_student_law():
+    law = ErrorLaw(100)
+    candidate = Candidate(Warp(), Drift(), MODEL, 1.0, (1.0, 0.0, 0.0), (1.0, 0.0, 0.0))
+    forecast = Forecast(np.array([[10.0]]), np.full((1, 1, 3), 4.0), np.zeros(1))
+    average = Average([(candidate, forecast, 0)], law, (None, None))
+    student = stats.t(law.freedom, 10, 2 * law.scale)
+    assert_allclose(average.interval(90)[0], student.interval(0.9))
+    assert_allclose(np.ravel(average.moments()), [10, student.var()], rtol=0.02)
+    assert average.chance_above(12.5)[0] == pytest.approx(student.sf(12.5), abs=1e-5)
+    grid = np.linspace(-30, 50, 20_001)
+    crps = np.trapezoid((student.cdf(grid) - (grid >= 13)) ** 2, grid)
+    assert average.scores(np.array([13.0]))[0] == pytest.approx(crps, rel=0.03)
+
+
+def test_the_vertical_scale_is_found_whatever_its_unit():
+    points = drill_holes(24, 8)[0]
+    values = simulate(points, Model.parse("nug(0.02) + exp(1, 60, vertical=10)"), 1)
+    for unit in (1.0, 1000.0):
+        space = find_space(make_sample(points * (1, 1, unit), values), sphere=False)
+        assert space.layered and 5 < space.stretch[2] * unit < 20
+
+
+def test_casts_along_one_track_are_given_no_horizontal_anisotropy():
+    along, depth = np.meshgrid(np.linspace(0, 1, 30), np.arange(5.0))
+    track = np.column_stack(
+        [100 * np.cos(along.ravel()), 100 * np.sin(along.ravel()), depth.ravel()]
+    )
+    values = np.sin(6 * along.ravel()) + depth.ravel()
+    assert not find_space(make_sample(track, values), sphere=False).turns
+    assert find_space(make_sample(drill_holes(30, 5)[0], values), sphere=False).turns
