@@ -85,11 +85,12 @@ def test_the_chance_of_exceeding_a_bound_is_the_share_beyond_it():
 
 
 def test_pure_noise_is_said_to_show_little_and_is_mapped_near_its_mean():
-    points, others, _, _ = field()
-    values = np.random.default_rng(4).normal(20, 2, 100)
-    with pytest.warns(GeopaqWarning, match="shows little"):
-        found = geopaq.automap(points, values, at=others)
-    assert found.value.std() < 0.5
+    points, others, _, _ = field(60, 50)
+    noises = np.random.default_rng(4).normal(20, 1, (8, 60))
+    maps = [geopaq.automap(points, values, at=others) for values in noises]
+    # One noise in ten or twenty looks organised by chance.
+    assert sum("automap.no_structure" in keys(found) for found in maps) >= 7
+    assert np.mean([found.value.std() for found in maps]) < 0.15
 
 
 def test_a_wild_datum_is_named_and_does_not_spoil_the_map():

@@ -33,7 +33,7 @@ LEAST_DATA = 5
 
 @dataclass(frozen=True, eq=False)
 class Withheld:
-    """Withheld `data`, with any wild datum at its held value, beside what the map made of their places.
+    """Withheld `data`, with any wild datum as held, beside what the map made of their places.
 
     `scheme` says what was withheld together: stations, holes or blocks.
     """

@@ -101,7 +101,7 @@ class Whole:
             np.einsum("ij,ij->i", weights, (dual - share * dual[:, None]) ** 2)
             for dual in self.dual.T
         ]
-        return np.column_stack(squares) / (len(share) - 1)
+        return np.asarray(np.column_stack(squares) / (len(share) - 1))
 
 
 class Patchwork:

@@ -37,7 +37,8 @@ class Warp:
         return self.kind == "none" or bool(ordered and shifted.min() > 0)
 
     def _curve(self, values: Floats) -> Floats:
-        return np.log(values + self.shift) if self.kind == "log" else np.sqrt(values + self.shift)
+        shifted = values + self.shift
+        return np.log(shifted) if self.kind == "log" else np.sqrt(shifted)
 
     @property
     def _tail(self) -> tuple[float, float]:
