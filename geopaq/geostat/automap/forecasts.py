@@ -17,7 +17,7 @@ from geopaq.geostat.models.model import Model
 from geopaq.geostat.sample import Sample
 
 _ROWS_FOR_SILL = 4000
-_NUGGET_FACTOR = 4.0
+_NUGGET_FACTOR = 8.0
 # Without the one find among blanks there is no variance. So a sill keeps this share of the whole's.
 _LEAST_SHARE = 0.25
 
@@ -42,32 +42,31 @@ def _sills(residuals: Floats, columns: Floats) -> Floats:
 class _SmallSet:
     """All the data at once, with a nugget that varies from place to place.
 
-    The estimate lies between one kriging with less nugget and one with more. It leans to the one
-    under which the left-out neighbours are more likely: so it follows the data where they are
-    organised, as along a river bank, and smooths them where they are noise.
+    The estimate blends krigings with less nugget and with more. It leans to those under which the
+    left-out neighbours are more likely: so it follows the data where they are organised, as along
+    a river bank, and smooths them where they are noise.
     """
 
     def __init__(self, points: Floats, columns: Floats, terms: Floats, model: Model) -> None:
         self.whole = Whole(points, columns, terms, model)
-        self.sharp = self.whole.with_nugget(1 / _NUGGET_FACTOR)
-        self.smooth = self.whole.with_nugget(_NUGGET_FACTOR)
+        sharp, smooth = (self.whole.with_nugget(_NUGGET_FACTOR**power) for power in (-1, 1))
+        self.variants = [sharp, self.whole, smooth]
         errors, variance = self.whole.left_out()
         self.residuals = errors / np.sqrt(variance)[:, None]
         self.sills = _sills(self.residuals, columns)
-        self.advantage = self.smooth.left_out()[0] ** 2 - self.sharp.left_out()[0] ** 2
-        self.advantage /= variance[:, None]
+        self.errors = np.hstack([variant.left_out()[0] for variant in self.variants])
+        self.losses = self.errors**2 / variance[:, None]
 
-    @staticmethod
-    def _sharp_share(distances: Floats, advantage: Floats, factors: Floats) -> Floats:
-        total = (nearness(distances)[:, None, :] @ advantage)[:, 0]
-        return np.asarray(special.expit(total / factors[..., -1] / 2))
+    def _blend(self, numbers: Floats, distances: Floats, losses: Floats, sills: Floats) -> Floats:
+        """From the `(m, 3k)` numbers of the variants, by their neighbours' `(m, j, 3k)` losses."""
+        shape = len(numbers), len(self.variants), -1
+        totals = (nearness(distances)[:, None, :] @ losses).reshape(shape) / sills[:, None]
+        return np.asarray((special.softmax(-totals / 2, axis=1) * numbers.reshape(shape)).sum(1))
 
     def at(self, targets: Floats, terms: Floats, distances: Floats, rows: Indices) -> Forecast:
-        means, variance = self.whole.predict(targets, terms, [self.sharp, self.smooth])
-        sharp, smooth = np.hsplit(means, 2)
+        means, variance = self.whole.predict(targets, terms, self.variants)
         factors = variance_factors(distances, self.residuals.take(rows, axis=0), self.sills)
-        share = self._sharp_share(distances, self.advantage.take(rows, axis=0), factors)
-        mean = smooth + share * (sharp - smooth)
+        mean = self._blend(means, distances, self.losses.take(rows, axis=0), factors[..., -1])
         return Forecast(mean, variance[:, None, None] * factors, distances[:, 0])
 
     def left_out(self, distances: Floats, rows: Indices) -> Forecast:
@@ -75,9 +74,9 @@ class _SmallSet:
         errors, variance = self.whole.left_out_in_pairs(rows)
         sills = np.maximum(self.whole.sills_without_each(), _LEAST_SHARE * self.sills)
         factors = variance_factors(distances, errors / np.sqrt(variance)[..., None], sills)
-        sharp, smooth = (part.left_out_in_pairs(rows)[0] for part in (self.sharp, self.smooth))
-        share = self._sharp_share(distances, (smooth**2 - sharp**2) / variance[..., None], factors)
-        error = share * self.sharp.left_out()[0] + (1 - share) * self.smooth.left_out()[0]
+        paired = np.dstack([variant.left_out_in_pairs(rows)[0] for variant in self.variants])
+        losses = paired**2 / variance[..., None]
+        error = self._blend(self.errors, distances, losses, factors[..., -1])
         variances = self.whole.left_out()[1][:, None, None] * factors
         return Forecast(self.whole.columns - error, variances, distances[:, 0])
 

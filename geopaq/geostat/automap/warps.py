@@ -58,7 +58,7 @@ class Warp:
         """The logarithm of the derivative, which makes likelihoods comparable among warps."""
         shifted = values + self.shift
         if self.kind == "sqrt":
-            return -np.log(2 * np.sqrt(shifted))
+            return np.asarray(-np.log(2 * np.sqrt(shifted)))
         if self.kind == "log":
             return -np.log(shifted)
         if self.kind == "logit":
