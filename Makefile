@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: run test lint bench check-install check-lowest screenshot reference
+.PHONY: run test lint bench check-install check-lowest screenshot first-map reference
 
 run: .venv/run.stamp
 	$(BIN)/geopaq $(or $(ARGS),sample_data/PAQ.DAT)
@@ -16,7 +16,7 @@ lint: .venv/dev.stamp
 	$(BIN)/lint-imports
 
 bench: .venv/dev.stamp
-	-$(BIN)/python -m pip install -q pykrige
+	-$(BIN)/python -m pip install -q pykrige gpboost
 	$(BIN)/python -m benchmarks $(ARGS)
 
 check-install: .venv/dev.stamp
@@ -27,6 +27,9 @@ check-lowest: .venv/dev.stamp
 
 screenshot: .venv/dev.stamp
 	$(BIN)/python -m docs.screenshot
+
+first-map: .venv/dev.stamp
+	$(BIN)/python -m docs.first_map
 
 reference: .venv/dev.stamp
 	$(BIN)/python -m docs.reference
