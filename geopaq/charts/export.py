@@ -19,6 +19,7 @@ from geopaq.formats.grids.registry import (
     POINT_SUFFIXES,
     VOLUME_SUFFIXES,
 )
+from geopaq.formats.grids.to_xarray import layer_unit
 from geopaq.formats.isoline_files import ISOLINE_SUFFIXES, band_lines, isoline_lines
 from geopaq.formats.tables.parquet import require_parquet
 from geopaq.geostat.arrays import Floats
@@ -104,10 +105,12 @@ def save_estimate(
 ) -> None:
     """With a `layer`, the file holds that one alone."""
     suffix = check_estimate_format(path, content.estimate.at)
-    chosen = replace(content, estimate=only_layer(content.estimate, layer)) if layer else content
+    chosen = content = replace(content, unit=unit or content.unit)
+    if layer:
+        own_unit = layer_unit(layer, content.unit)
+        chosen = replace(content, estimate=only_layer(content.estimate, layer), unit=own_unit)
     if suffix in PICTURE_SUFFIXES:
-        shown = replace(content, unit=unit or content.unit)
-        save_picture(path, estimate_picture(shown, layer or "value", diverging, stations))
+        save_picture(path, estimate_picture(content, layer or "value", diverging, stations))
     elif suffix == ".txt":
         write_lines(path, text_map(chosen))
     else:

@@ -25,6 +25,10 @@ class Isoline:
     level: float
     points: Floats
 
+    def __repr__(self) -> str:
+        shape = "closed" if self.closed else "open"
+        return f"<Isoline at {self.level:g}: {len(self.points)} points, {shape}>"
+
     @property
     def closed(self) -> bool:
         return bool((self.points[0] == self.points[-1]).all())

@@ -14,6 +14,7 @@ from geopaq.library.arguments import (
     survey_from,
     targets_from,
 )
+from geopaq.library.results.described import in_model_units
 from geopaq.library.results.estimates import Estimate, present
 from geopaq.library.results.structure import Validation
 from geopaq.library.warning import warn
@@ -180,4 +181,4 @@ def validate(
     survey = survey_from(arguments)
     found = validate_kriging(survey, groups_from(arguments, survey), options, validation)
     warn(found.notes)
-    return Validation.of(found, survey)
+    return Validation.of(found, survey, **in_model_units(survey, arguments))

@@ -8,6 +8,7 @@ from geopaq.geostat.models.model import Model
 from geopaq.geostat.variography.fitting import fit_form
 from geopaq.geostat.variography.likelihood import Choice
 from geopaq.library.arguments import survey_from
+from geopaq.library.results.described import in_model_units
 from geopaq.library.results.structure import Variogram
 from geopaq.library.warning import warn
 from geopaq.methods.structure import model_of, variogram_of
@@ -60,7 +61,7 @@ def variogram(
     survey = survey_from(arguments)
     found = variogram_of(survey, VariogramOptions.among(arguments))
     warn(found.notes)
-    return Variogram.of(found, survey)
+    return Variogram.of(found, survey, **in_model_units(survey, arguments))
 
 
 def fit(

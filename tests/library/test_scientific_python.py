@@ -183,3 +183,23 @@ def test_the_regressor_agrees_with_leave_one_out_and_finds_the_better_model():
 @pytest.mark.filterwarnings("ignore")
 def test_the_regressor_passes_the_estimator_checks():
     check_estimator(KrigingRegressor("nug(0.1) + exp(1, 3)"))
+
+
+def test_results_by_date_have_a_time_axis_that_gdal_reads(wells):
+    days = pd.to_datetime(["2020-01-01", "2020-02-01"])
+    long = pd.concat([wells.assign(day=day, rain=VALUES + day.month) for day in days])
+    stack = geopaq.krige(long, "rain", by="day", model=MODEL, at=CELLS)
+    assert_allclose(stack.to_xarray()["value"].sel(day="2020-02-01"), plain().value + 2)
+    geopaq.save(stack, "s.nc")
+    with rasterio.open("NETCDF:s.nc:value") as raster:
+        assert raster.crs.to_epsg() == 32632
+        assert_allclose(
+            list(raster.sample(CELLS.points())), plain().value.reshape(-1, 1) + np.array([1, 2])
+        )
+
+
+def test_units_follow_the_layer_and_the_transform(wells):
+    geopaq.save(plain(), "v.nc", layer="variance", unit="mg/l")
+    assert geopaq.read_grid("v.nc").unit == "(mg/l)^2"
+    found = geopaq.variogram(wells, "zinc (ppm)", transform="log", shift=5)
+    assert (found.name, found.unit) == ("log(zinc + 5)", "")

@@ -13,7 +13,7 @@ from geopaq.version import VERSION
 
 # The name that rioxarray and the tools built on it look for.
 CRS_VARIABLE = "spatial_ref"
-_WITHOUT_UNIT = ("probability", "count", "significant")
+_WITHOUT_UNIT = ("probability", "count", "significant", "standardised")
 
 
 def dataset_of(content: GridFile) -> Any:
@@ -117,12 +117,17 @@ def _axis_attributes(axis: Axis, frame: Frame) -> dict[str, str]:
     return _filled({"long_name": axis.name, "units": axis.unit})
 
 
-def _layer_attributes(layer: str, content: GridFile) -> dict[str, str]:
-    unit = content.unit
+def layer_unit(layer: str, unit: str) -> str:
+    """As UDUNITS writes it, from the unit of the values."""
     if layer in _WITHOUT_UNIT:
-        unit = "1"
-    elif layer == "variance" and unit:
-        unit = f"{unit}^2" if unit.isalpha() else f"({unit})^2"
+        return "1"
+    if layer == "variance" and unit:
+        return f"{unit}^2" if unit.isalpha() else f"({unit})^2"
+    return unit
+
+
+def _layer_attributes(layer: str, content: GridFile) -> dict[str, str]:
+    unit = layer_unit(layer, content.unit)
     name = content.name if layer == "value" else f"{content.name} {layer}".strip()
     mapping = CRS_VARIABLE if content.frame.crs else ""
     return _filled({"long_name": name, "units": unit, "grid_mapping": mapping})

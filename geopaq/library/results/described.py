@@ -1,5 +1,6 @@
 """What the library's results share: the names of things, a summary and axes to draw on."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Self
 
@@ -8,6 +9,8 @@ import numpy as np
 from geopaq.formats.frame import Frame
 from geopaq.formats.grids.common import GridFile
 from geopaq.messages import optional, say
+from geopaq.methods.description import subject
+from geopaq.options.structure import TransformOptions
 from geopaq.survey.survey import Survey
 
 if TYPE_CHECKING:
@@ -35,6 +38,13 @@ class Described:
     def _summary(self, *facts: str) -> str:
         subject = f" of {self.name}" if self.name else ""
         return f"<{type(self).__name__}{subject}: {', '.join(filter(None, facts))}>"
+
+
+def in_model_units(survey: Survey, arguments: Mapping[str, Any]) -> dict[str, str]:
+    """The name and the unit of a result that stays under its transform."""
+    if not arguments.get("transform"):
+        return {}
+    return {"name": subject(survey, TransformOptions.among(arguments)), "unit": ""}
 
 
 def draw(chart: "Chart", ax: Any) -> Any:

@@ -10,7 +10,7 @@ from geopaq.formats.grids.to_xarray import dataset_of
 from geopaq.geostat import estimation
 from geopaq.geostat.geometry import Grid, Volume
 from geopaq.library.grids import Template, template_of
-from geopaq.library.results.described import Described, draw, span
+from geopaq.library.results.described import Described, draw, in_model_units, span
 from geopaq.messages import require, require_choice
 from geopaq.methods.batch import stack
 from geopaq.survey.site import Site
@@ -108,8 +108,8 @@ class Stack(Estimate, stack.Stack):
         return named.plot(ax, layer=layer, level=level)
 
     def _where(self) -> str:
-        groups = f"{len(self.labels)} of {self.groups.name}, {self.labels[0]} to {self.labels[-1]}"
-        return f"{groups}, {super()._where()}"
+        groups = f"{self.groups.name} {self.labels[0]} to {self.labels[-1]}"
+        return f"{groups}, {len(self.labels)} × {super()._where()}"
 
 
 def content_of(result: estimation.Estimate) -> GridFile:
@@ -129,8 +129,8 @@ def present(
 ) -> Estimate:
     """A method's result in the library's own class, on the targets' xarray grid if they had one."""
     changes: dict[str, Any] = {}
-    if survey.name and arguments.get("transform") and arguments.get("back") == "no":
-        changes |= {"name": f"{arguments['transform']}({survey.name})", "unit": ""}
+    if arguments.get("back") == "no":
+        changes |= in_model_units(survey, arguments)
     if template := template_of(arguments.get("at"), Site.of(survey)):
         changes["template"] = template
     if template and template.foreign:
