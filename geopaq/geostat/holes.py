@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from geopaq.geostat.arrays import Floats, Indices, sides_of
 from geopaq.geostat.sample import distinct_points, linked_sets
@@ -43,7 +43,7 @@ def _touching(plan: Floats, gap: float) -> Indices:
     """
     square = distinct_points(np.floor((plan - plan.min(axis=0)) / (gap / 4)))[1]
     leaders = np.unique(square, return_index=True)[1]
-    pairs = KDTree(plan[leaders]).query_pairs(gap, output_type="ndarray")
+    pairs = scipy.spatial.KDTree(plan[leaders]).query_pairs(gap, output_type="ndarray")
     return np.vstack([np.column_stack([np.arange(len(plan)), leaders[square]]), leaders[pairs]])
 
 
@@ -51,7 +51,7 @@ def _in_line(points: Floats) -> Indices:
     """`(m, 2)` links from each point to its two nearest, where the three are in line."""
     if len(points) < 3:
         return np.zeros((0, 2), np.intp)
-    distance, near = KDTree(points).query(points, [2, 3])
+    distance, near = scipy.spatial.KDTree(points).query(points, [2, 3])
     steps = (points[near] - points[:, None]) / distance[..., None]
     straight = np.flatnonzero(np.abs((steps[:, 0] * steps[:, 1]).sum(axis=1)) > _STRAIGHT)
     return np.column_stack([np.repeat(straight, 2), near[straight].ravel()])

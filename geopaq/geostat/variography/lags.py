@@ -9,6 +9,7 @@ import numpy as np
 
 from geopaq.geostat.arrays import LARGEST, Floats, as_floats, is_whole, sides_of
 from geopaq.geostat.geometry import Region, diagonal_of
+from geopaq.geostat.holes import spans_of_holes
 from geopaq.geostat.sample import Sample
 from geopaq.messages import Note, require
 
@@ -127,8 +128,6 @@ def lags_for(
         lags = choose_lags(sample.points, lag, count, azimuths, tolerance, lag_tolerance)
         require(not sample.metric.sphere or lags.tolerances == (90,), "error.sphere_azimuths")
         return lags
-    from geopaq.geostat.holes import spans_of_holes  # It needs scipy, unlike the flat case.
-
     points = sample.points
     level = choose_lags(points[:, :2], lag, count, azimuths, tolerance, lag_tolerance)
     holes = spans_of_holes(points)

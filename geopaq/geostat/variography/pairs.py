@@ -19,7 +19,7 @@ from geopaq.geostat.variography.lags import Lags as Lags
 from geopaq.geostat.work import parallel
 
 _BLOCK = 96
-_PAIRS = 100_000
+_PAIRS = 150_000
 _PLUNGE_TOLERANCE = 22.5
 
 # Given the rows of two blocks of points, each quantity to sum, as an array of pairs.
@@ -99,8 +99,8 @@ class _ByAzimuth:
             bins += slot[some]
             for edge in range(doubts[start]):
                 count = np.count_nonzero(doubts[some] > edge)
-                normals = wedges.normals[:, first[some][:count] + edge]
-                leftward = (normals * offsets[:2, some][:, :count]).sum(axis=0)
+                normals = wedges.normals.take(first[some][:count] + edge, axis=1)
+                leftward = np.einsum("dn,dn->n", normals, offsets[:2, some][:, :count])
                 bins[:, :count] += block.own[:2].T @ normals < leftward
             yield block.later[far[some]], bins, distance
 
@@ -154,19 +154,22 @@ class _ByPlunge:
 
 
 class _Tally:
-    """A one-row sparse matrix adds up its repeats as `bincount` does, but frees other threads."""
+    """Running sums by bin: first the count, then each quantity.
 
-    def __init__(self, size: int) -> None:
-        self.row, self.ones = csr_array((1, size)), np.ones(_PAIRS)
+    A one-row sparse matrix adds up its repeats as `bincount` does, but twice as fast.
+    """
 
-    def sums(self, bins: Bins, quantities: Sequence[Floats]) -> Floats:
-        """The count in each bin, then the sum of each quantity."""
+    def __init__(self, size: int, ones: Floats) -> None:
+        self.row, self.ones = csr_array((1, size)), ones
+        self.sums = np.zeros((1, size))
+
+    def add(self, bins: Bins, quantities: Sequence[Floats]) -> None:
         self.row.indices, self.row.indptr = bins.ravel(), np.array([0, bins.size], np.int32)
-        sums = []
-        for quantity in (self.ones[: bins.size], *quantities):
+        sums = np.empty((1 + len(quantities), 1, self.row.shape[1]))
+        for quantity, total in zip((self.ones[: bins.size], *quantities), sums, strict=True):
             self.row.data = quantity.ravel()
-            sums.append(self.row.toarray())
-        return np.vstack(sums)
+            self.row.toarray(out=total)
+        self.sums = self.sums + sums[:, 0]
 
 
 def sum_pairs(points: Floats, lags: Lags, measure: Measure) -> Floats:
@@ -177,20 +180,20 @@ def sum_pairs(points: Floats, lags: Lags, measure: Measure) -> Floats:
         sorters = [_ByPlunge(lags.only([number]), rings) for number in range(len(lags.plunges))]
     blocks = compact_chunks(points, _BLOCK)
     order, starts = np.concatenate(blocks), np.cumsum([0, *map(len, blocks)])
-    coordinates = points[order].T.copy()
+    coordinates, ones = points[order].T.copy(), np.ones(min(_PAIRS, len(points) ** 2))
 
     def from_block(number: int) -> Floats:
         """As `(sums, ring, direction)`."""
         block = _Block(coordinates, starts[number], starts[number + 1], lags.lag, rings.edges[-1])
         found = []
         for sorter in sorters:
-            tally, totals = _Tally(rings.count * sorter.slots), []
+            tally = _Tally(rings.count * sorter.slots, ones)
             for columns, bins, distance in sorter.pieces(block):
                 if columns is block.rows:  # Each pair of the block's own is to count once.
                     bins[np.tri(len(bins), dtype=bool)] = (rings.count - 1) * sorter.slots
                 measures = measure(order[block.rows], order[columns])
-                totals.append(tally.sums(bins, (distance, *measures)))
-            total = np.sum(totals, axis=0).reshape(-1, rings.count, sorter.slots)
+                tally.add(bins, (distance, *measures))
+            total = tally.sums.reshape(-1, rings.count, sorter.slots)
             found.append(sorter.by_direction(total))
         return np.concatenate(found, axis=2)
 

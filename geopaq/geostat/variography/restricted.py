@@ -19,7 +19,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack
+import scipy
 
 from geopaq.geostat.arrays import Floats, differences, turn
 from geopaq.geostat.geometry import compact_chunks
@@ -65,7 +65,7 @@ class Evidence:
 
 def _evidence(diagonal: Floats, whitened: Floats) -> Evidence:
     """From the diagonal of L, and L⁻¹[F z]."""
-    triangle = np.abs(lapack.dgeqrf(whitened)[0].diagonal())
+    triangle = np.abs(scipy.linalg.lapack.dgeqrf(whitened)[0].diagonal())
     log_volume = 2 * (np.log(diagonal).sum() + np.log(triangle[:-1]).sum())
     return Evidence(log_volume, triangle[-1] ** 2, len(whitened) - len(triangle) + 1)
 
@@ -93,7 +93,7 @@ def restricted_score(
             lower = np.asarray(np.linalg.cholesky(covariance), float)
         except np.linalg.LinAlgError:
             return None
-        return _evidence(lower.diagonal(), lapack.dtrtrs(lower.T, known, trans=1)[0])
+        return _evidence(lower.diagonal(), scipy.linalg.lapack.dtrtrs(lower.T, known, trans=1)[0])
 
     return pooled_score(itertools.starmap(evidence, zip(covariances, columns, strict=True)))
 
@@ -107,7 +107,7 @@ class PackedPiece:
 
     def __init__(self, points: Floats, columns: Floats) -> None:
         def packed(matrix: Floats) -> Floats:
-            triangle: Floats = lapack.dtrttf(matrix, uplo="L")[0]
+            triangle: Floats = scipy.linalg.lapack.dtrttf(matrix, uplo="L")[0]
             return triangle
 
         self.count, self.dimensions = points.shape
@@ -131,7 +131,9 @@ class PackedPiece:
         parts = [part.covariance(self._reduced_distances(part)) for part in model.structures]
         covariance = sum(parts[1:], parts[0]) if parts else np.zeros(len(self.distances))
         covariance[self.diagonal] += model.nugget
-        lower, failed = lapack.dpftrf(self.count, covariance, uplo="L", overwrite_a=1)
+        lower, failed = scipy.linalg.lapack.dpftrf(self.count, covariance, uplo="L", overwrite_a=1)
         if failed:
             return None
-        return _evidence(lower[self.diagonal], lapack.dtfsm(1.0, lower, self.columns, uplo="L"))
+        return _evidence(
+            lower[self.diagonal], scipy.linalg.lapack.dtfsm(1.0, lower, self.columns, uplo="L")
+        )

@@ -22,7 +22,6 @@ from dataclasses import replace
 
 import numpy as np
 import scipy
-from scipy.spatial import KDTree
 
 from geopaq.geostat.arrays import Floats, sides_of, turn
 from geopaq.geostat.geometry import diagonal_of
@@ -106,7 +105,7 @@ class Scorer:
         ]
         self.freedom = sum(len(piece) - terms.shape[1] for piece, terms in pieces)
         local = turn(pieces[-1][0].points, 0, vertical=vertical or 1.0)
-        self.spacing = float(np.median(KDTree(local).query(local, [2])[0]))
+        self.spacing = float(np.median(scipy.spatial.KDTree(local).query(local, [2])[0]))
         variance, self.repeat_freedom = repeat_variance(sample)
         self.least_nugget = variance / self.spread**2
 
