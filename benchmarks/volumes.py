@@ -1,0 +1,64 @@
+"""Three dimensions and the globe: speed beside gstat, and the map beside inverse distance."""
+
+from pathlib import Path
+
+import numpy as np
+
+import geopaq
+from benchmarks.harness import MODEL, agree, gstat, has_gstat, line, skipped, timed
+from geopaq.geostat.validation import cross_validate, folds_of
+from geopaq.methods.automap import fit_map
+from geopaq.methods.gridding import fit_gridder
+from geopaq.options.automap import MapOptions
+from geopaq.options.gridding import GriddingOptions
+from geopaq.options.reading import ReadingOptions
+from geopaq.survey.reading import read_located
+from geopaq.survey.targets import Targets
+
+REAL_DATA = Path(__file__).parents[2] / "shared" / "real-data"
+SURVEYS = {
+    "babbitt_drillholes": ReadingOptions(z="elevation", value="cu"),
+    "cookfarm_soil_3d": ReadingOptions(z="depth_m", value="ph"),
+    "woce_a03_section": ReadingOptions(z="pressure_dbar", lonlat=True, value="temperature"),
+    "argo2016_global": ReadingOptions(sphere=True, value="temp100"),
+}
+
+
+def _beside_gstat(name):
+    if not has_gstat():
+        return skipped(name, "gstat")
+    generator = np.random.default_rng(0)
+    points = generator.random((20_000, 3)) * (1000, 1000, 250)
+    values = np.sin(points / (90, 70, 40)).sum(axis=1) + 0.3 * generator.normal(size=len(points))
+    volume = geopaq.Volume(5, 5, 5, 10, 10, 10, 100, 100, 25)
+    ours, result = timed(lambda: geopaq.krige(points, values, model=MODEL, at=volume))
+    theirs, out = gstat(
+        "out <- krige(values$x ~ 1, ~ x + y + z, data, at, model, nmax = 32, debug.level = 0)",
+        data=points,
+        values=values[:, None],
+        at=volume.points(),
+    )
+    agree(name, result.value, out[:, 3])
+    agree(name, result.variance, out[:, 4])
+    line(name, theirs / ours, f"{ours:.2f} s against {theirs:.2f} s", 5)
+
+
+def _beside_inverse_distance(name, reading):
+    """On the same ten folds, which are whole holes where there are any.
+
+    The models of the map are chosen once, on all the data, which favours it slightly.
+    """
+    survey = read_located(REAL_DATA / f"{name}.csv", reading).survey(reading.value)
+    automatic = fit_map(survey, MapOptions(), Targets())
+    sample = automatic.sample
+    folds = folds_of(sample, "holes" if sample.has_depth else "k-fold")
+    ours = cross_validate(automatic, sample, folds)
+    theirs = cross_validate(fit_gridder(survey, GriddingOptions(), Targets()), sample, folds)
+    detail = f"RMSE {ours.rmse:.4g} against {theirs.rmse:.4g}"
+    line(f"map over inverse distance: {name}", ours.rmse / theirs.rmse, detail, most=1)
+
+
+def run():
+    _beside_gstat("gstat: 20,000 data to 100 x 100 x 25")
+    for name, reading in SURVEYS.items() if REAL_DATA.is_dir() else ():
+        _beside_inverse_distance(name, reading)
