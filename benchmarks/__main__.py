@@ -5,7 +5,17 @@ import sys
 
 from benchmarks.harness import missed
 
-NAMES = ("peers", "scaling", "accuracy", "automap", "gridders", "screen", "large", "reading")
+NAMES = (
+    "peers",
+    "scaling",
+    "accuracy",
+    "automap",
+    "gridders",
+    "screen",
+    "large",
+    "volumes",
+    "reading",
+)
 
 for name in sys.argv[1:] or NAMES:
     benchmark = importlib.import_module(f"benchmarks.{name}")

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+from scipy.spatial import KDTree
 
 import geopaq
 from benchmarks.harness import MODEL, agree, gstat, has_gstat, line, skipped, timed
@@ -38,8 +39,11 @@ def _beside_gstat(name):
         values=values[:, None],
         at=volume.points(),
     )
-    agree(name, result.value, out[:, 3])
-    agree(name, result.variance, out[:, 4])
+    # Where the 32nd and 33rd nearest data tie in single precision, gstat may take either.
+    last, next_one = KDTree(points).query(volume.points(), [32, 33])[0].T
+    clear = next_one > last * (1 + 2e-7)
+    agree(name, result.value.ravel()[clear], out[clear, 3])
+    agree(name, result.variance.ravel()[clear], out[clear, 4])
     line(name, theirs / ours, f"{ours:.2f} s against {theirs:.2f} s", 5)
 
 
