@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy import special
+import scipy
 
 from geopaq.geostat.arrays import Floats
 from geopaq.messages import require, require_choice
@@ -44,7 +44,7 @@ class Transform:
             return cls(kind, shift)
         require(len(known), "error.no_data")
         distinct, counts = np.unique(known, return_counts=True)
-        scores = special.ndtri((counts.cumsum() - counts / 2) / len(known))
+        scores = scipy.special.ndtri((counts.cumsum() - counts / 2) / len(known))
         return cls(kind, 0.0, distinct, scores, counts.astype(float))
 
     def including(self, others: Floats) -> Self:
@@ -82,7 +82,7 @@ class Transform:
             return -math.inf if limit < self.values[0] else math.inf
         below = np.searchsorted(self.values, limit, side="right")
         ranks = self.counts[:below].sum() + np.array([-0.5, 0.5])
-        scores = special.ndtri(ranks / self.counts.sum())
+        scores = scipy.special.ndtri(ranks / self.counts.sum())
         return float(np.interp(limit, self.values[below - 1 : below + 1], scores))
 
     def back(self, scores: Floats) -> Floats:
@@ -98,7 +98,7 @@ class Transform:
             return level, (level + self.shift) ** 2 * np.expm1(spread)
         centre, deviation = self.back(mean), np.sqrt(variance)
         first, second = np.zeros(mean.shape), np.zeros(mean.shape)
-        for score in special.ndtri((np.arange(_QUANTILES) + 0.5) / _QUANTILES):
+        for score in scipy.special.ndtri((np.arange(_QUANTILES) + 0.5) / _QUANTILES):
             gap = self.back(mean + score * deviation) - centre
             first += gap / _QUANTILES
             second += gap * gap / _QUANTILES

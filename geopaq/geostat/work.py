@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -55,11 +56,15 @@ class _OneBlasThread:
         self.lock = threading.Lock()
         self.callers = 0
         self.controller: Any = None
+        self.knows_scipy = False
 
     def __enter__(self) -> None:
         with self.lock:
             if self.callers == 0:
-                self.controller = self.controller or ThreadpoolController()
+                # scipy brings a BLAS of its own, which a controller made earlier has not seen.
+                has_scipy = "scipy.linalg" in sys.modules
+                if self.controller is None or has_scipy != self.knows_scipy:
+                    self.controller, self.knows_scipy = ThreadpoolController(), has_scipy
                 self.limit = self.controller.limit(limits=1, user_api="blas")
             self.callers += 1
 

@@ -1,6 +1,7 @@
 """The sentences in which fitted methods describe themselves."""
 
-from geopaq.geostat.kriging.predictor import Kriging
+from typing import TYPE_CHECKING
+
 from geopaq.geostat.search.automatic import completed
 from geopaq.geostat.search.rules import takes_all
 from geopaq.messages import exact, say
@@ -8,6 +9,9 @@ from geopaq.options.kriging import KrigingOptions
 from geopaq.options.search import Search
 from geopaq.options.structure import TransformOptions
 from geopaq.survey.survey import Survey
+
+if TYPE_CHECKING:
+    from geopaq.geostat.kriging.predictor import Kriging
 
 
 def sentence(clauses: list[str]) -> str:
@@ -42,7 +46,7 @@ def search_clause(search: Search, count: int) -> str:
     return " ".join(words)
 
 
-def _kind(survey: Survey, kriging: Kriging) -> str:
+def _kind(survey: Survey, kriging: "Kriging") -> str:
     if kriging.secondary:
         return "cokriging"
     if kriging.mean is not None:
@@ -52,7 +56,9 @@ def _kind(survey: Survey, kriging: Kriging) -> str:
     return "universal" if kriging.drift else "ordinary"
 
 
-def describe_kriging(survey: Survey, options: KrigingOptions, kriging: Kriging, count: int) -> str:
+def describe_kriging(
+    survey: Survey, options: KrigingOptions, kriging: "Kriging", count: int
+) -> str:
     kind = say(f"describe.{_kind(survey, kriging)}")
     clauses = [say("describe.method", method=kind, subject=subject(survey, options))]
     if survey.secondary:

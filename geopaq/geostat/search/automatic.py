@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from geopaq.geostat.arrays import Floats
 from geopaq.geostat.models.model import Model
@@ -51,6 +51,6 @@ def _lie_along_lines(points: Floats) -> bool:
     if len(points) < _IN_A_ROW:
         return False
     probes = points[:: len(points) // _PROBES + 1]
-    near = points[KDTree(points, balanced_tree=False).query(probes, _IN_A_ROW)[1]]
+    near = points[scipy.spatial.KDTree(points, balanced_tree=False).query(probes, _IN_A_ROW)[1]]
     spreads = np.linalg.svd(near - near.mean(axis=1, keepdims=True), compute_uv=False)
     return bool(np.mean(spreads[:, 1] < 0.1 * spreads[:, 0]) > 0.5)

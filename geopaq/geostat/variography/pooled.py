@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
-from scipy import optimize, special
+import scipy
 
 from geopaq.geostat.arrays import Floats
 from geopaq.geostat.kriging.predictor import Kriging
@@ -64,7 +64,7 @@ def scaled_to(shape: Model, sample: Sample, drift: int) -> Model:
 
 def _varied(shape: Model, parameters: Floats) -> Model:
     """With its ranges multiplied by exp(p₀), and logistic(p₁) of its sill in the nugget."""
-    share = max(float(special.expit(parameters[1])), _LEAST_NUGGET_SHARE)
+    share = max(float(scipy.special.expit(parameters[1])), _LEAST_NUGGET_SHARE)
     factor = (1 - share) / sum(part.sill for part in shape.structures)
     structures = (
         replace(part, sill=part.sill * factor, range=part.range * math.exp(parameters[0]))
@@ -84,12 +84,12 @@ def _best_shape(samples: Sequence[Sample], starts: Sequence[Model], drift: int) 
         return sum(date.score_and_scale(shape)[0] for date in dates)
 
     def refined(start: Model) -> Model:
-        share = special.logit(np.clip(start.nugget, 0.02, 0.9))
-        found = optimize.minimize(
+        share = scipy.special.logit(np.clip(start.nugget, 0.02, 0.9))
+        found = scipy.optimize.minimize(
             lambda parameters: score(_varied(start, parameters)),
             [0.0, share],
             method="L-BFGS-B",
-            bounds=[(-3, 3), (special.logit(_LEAST_NUGGET_SHARE), 5)],
+            bounds=[(-3, 3), (scipy.special.logit(_LEAST_NUGGET_SHARE), 5)],
             options={"eps": 1e-4, "ftol": 1e-5, "maxfun": 45},
         )
         return _varied(start, found.x)
@@ -105,7 +105,7 @@ def _withheld_score(model: Model, given: Sample, withheld: Sample, drift: int) -
     deviation = deviation.clip(1e-9 * given.values.std())
     z = (withheld.values - layers["value"]) / deviation
     density = np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
-    crps = deviation * (z * (2 * special.ndtr(z) - 1) + 2 * density - 1 / math.sqrt(math.pi))
+    crps = deviation * (z * (2 * scipy.special.ndtr(z) - 1) + 2 * density - 1 / math.sqrt(math.pi))
     return float(crps.mean() / given.values.std())
 
 

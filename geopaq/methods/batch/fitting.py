@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from geopaq.charts.stacks import StackView
 from geopaq.geostat.estimation import Estimate, Tiles, on_threads
 from geopaq.geostat.geometry import check_fits_memory
 from geopaq.geostat.validation import Validation
@@ -24,6 +24,9 @@ from geopaq.options.validation import ValidationOptions
 from geopaq.survey.groups import Groups
 from geopaq.survey.survey import Survey
 from geopaq.survey.targets import Targets
+
+if TYPE_CHECKING:
+    from geopaq.charts.stacks import StackView
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,8 +72,10 @@ class Batch:
             members=tuple(members),
         )
 
-    def view(self, stack: Stack, layer: str | None = None) -> StackView:
+    def view(self, stack: Stack, layer: str | None = None) -> "StackView":
         """What draws and writes the stack that `predict` gave."""
+        from geopaq.charts.stacks import StackView  # Slow to import, and not needed to estimate.
+
         survey, nowhere = self.survey, self.survey.points[:0]
         stations = [
             self.fits[number].sample.places if number in self.fits else nowhere
