@@ -203,7 +203,7 @@ def _from_degrees(
     frame = plane_for(degrees, crs, source, usual)
     points = reproject(degrees, frame.geographic or WGS84, frame.crs or WGS84)
     require(np.isfinite(points).all(), "error.projection", "crs", text=frame.crs)
-    return points, frame, [] if like else projection_notes(degrees, frame)
+    return points, frame, [] if like else projection_notes(degrees, frame, placement.z is not None)
 
 
 def plane_for(
@@ -220,9 +220,12 @@ def plane_for(
     return Frame(crs_unit(crs), crs, source or WGS84)
 
 
-def projection_notes(degrees: Floats, frame: Frame) -> list[Note]:
+def projection_notes(degrees: Floats, frame: Frame, in_depth: bool = False) -> list[Note]:
     crs = frame.crs or WGS84
-    return [Note("note.projected", crs=crs[:100], unit=frame.unit), *distortion_notes(degrees, crs)]
+    return [
+        Note("note.projected", crs=crs[:100], unit=frame.unit),
+        *distortion_notes(degrees, crs, in_depth),
+    ]
 
 
 def _cartesian(table: Table, placement: Placement, points: Floats) -> Frame:

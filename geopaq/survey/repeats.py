@@ -19,6 +19,12 @@ def _sets_rows_apart(table: Table, column: int) -> bool:
     return table.is_dates(column) or speaks_of(heading, TIMES | PERIODS | DEPTHS | PARAMETERS)
 
 
+def _is_vertical(table: Table, column: int) -> bool:
+    return table.is_numeric(column) and speaks_of(
+        table.headings[column], DEPTHS | LAYERS | _HEIGHTS
+    )
+
+
 def _may_set_rows_apart(table: Table, column: int) -> bool:
     """A height, or words that recur, as the names of parameters do in any language."""
     if speaks_of(table.headings[column], LAYERS | _HEIGHTS):
@@ -58,7 +64,7 @@ def repeat_notes(
     ]
     return [
         Note(
-            "note.repeats_differ",
+            "note.repeats_in_depth" if _is_vertical(table, column) else "note.repeats_differ",
             column=column_names(table)[column],
             count=len(set(table.columns[column].take(rows))),
             example=table.columns[column][int(earlier.min())][:60],

@@ -172,6 +172,12 @@ def test_repeats_are_not_averaged_quietly_across_dates_or_parameters():
     assert "differ" not in said(survey_of("twice.csv"))
 
 
+def test_samples_down_a_hole_are_offered_a_third_coordinate():
+    Path("t.csv").write_text("x,y,depth (m),result\n1,1,0.5,1\n1,1,2,2\n3,2,0.5,3\n")
+    assert '--z "depth"' in said(survey_of("t.csv"))
+    assert "differ" not in said(survey_of("t.csv", z="depth"))
+
+
 def test_the_three_front_ends_select_and_join_alike():
     day, nitrate = f"date={DAYS[0]}", "parameter=NO3"
     workspace = workspace_after(
@@ -196,7 +202,9 @@ def test_the_form_brings_out_the_question_that_a_file_needs():
         return {row.name: row for row in prepare("read", Session(), {"file": file}).form.rows}
 
     assert {"stations", "where"}.isdisjoint(rows("stations.csv"))
-    assert "stations" in rows("readings.csv")
+    assert {"stations", "x", "y"} <= rows("readings.csv").keys()
+    with pytest.raises(GeopaqError, match="has no coordinates"):
+        workspace_after("read file=readings.csv")
     assert "date=2020-02-01" in rows("long.csv")["where"].choices
 
 

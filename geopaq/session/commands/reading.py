@@ -27,6 +27,7 @@ from geopaq.session.forms.tables import (
     ask_rows,
     forget_tables,
     repeat_warnings,
+    shown_if,
 )
 from geopaq.session.reports.outcome import Action, Outcome
 from geopaq.session.reports.report import Report
@@ -130,15 +131,19 @@ def _ask_variable(form: Form, table: Table, number: int, default: int | None) ->
 
 
 def _ask_axes(form: Form, table: Table) -> Placement:
-    """Where the evidence fails, the fields are empty and say why."""
+    """Where the evidence fails, the fields are empty, and the first that could help says why."""
     defaults: dict[str, int] = {}
+    doubt = None
     try:
         guess = _placement(table, None, None)
         defaults = {"x": guess.x, "y": guess.y}
     except GeopaqError as error:
-        if not form.typed.get("x"):
-            form.errors.setdefault("x", error)
-    x, y = (ask_column(form, axis, table, defaults.get(axis)) for axis in "xy")
+        doubt = None if form.typed.get("x") else error
+    with shown_if(form, doubt):
+        x, y = (ask_column(form, axis, table, defaults.get(axis), not doubt) for axis in "xy")
+    if doubt and not form.errors:
+        elsewhere = doubt.key in ("error.no_coordinates", "error.coordinates_or_stations")
+        form.errors["stations" if elsewhere and "x" not in form.typed else "x"] = doubt
     if x is None or y is None:
         return Placement(0, min(1, len(table.columns) - 1))
     names = column_names(table)
