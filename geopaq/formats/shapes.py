@@ -35,11 +35,14 @@ def shapes_of(drawing: Drawing) -> Shapes:
 
 
 def read_drawing(path: Path, as_points: bool = False, field: str | None = None) -> Drawing:
-    """Text holds points or paths, and cannot say which. `field` names a layer's features."""
+    """Text holds points or paths, and cannot say which. `field` names a layer's features.
+
+    Of several layers, the first of the right kind is taken: points, or else polygons before lines.
+    """
     path = any_case(path)
     if path.suffix.lower() not in LAYER_SUFFIXES:
         return read_text_points(path) if as_points else read_text_paths(path)
-    found = read_layer(path)
+    found = read_layer(path, kinds=("Point",) if as_points else ("Polygon", "LineString"))
     drawing = drawing_of(list(found.geometries), found.fields, found.crs, field)
     # The note's own advice names an option that chooses among the data's layers.
     notes = tuple(

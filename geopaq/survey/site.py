@@ -47,9 +47,13 @@ class Site:
         return type(self)(self.frame, np.vstack([self.points[:, :2], more]))
 
     @cached_property
-    def region(self) -> Region:
+    def _known(self) -> Floats:
         places = self.points[:, :2]
-        return Region.around(places[np.isfinite(places).all(axis=1)])
+        return np.asarray(places[np.isfinite(places).all(axis=1)])
+
+    @cached_property
+    def region(self) -> Region:
+        return Region.around(self._known)
 
     def region_in(self, crs: str | None, margin: float = 0.0) -> Region | None:
         """The data's box in another CRS, widened by `margin` diagonals. None if it has no image.
@@ -64,6 +68,9 @@ class Site:
             if not len(probe):
                 return None
             box, scale = _box_of_degrees(probe) if is_geographic(crs) else Region.around(probe), 1
+        elif crs and self.frame.sphere:
+            # A hair is added, so that stations on one meridian still have a box with an area.
+            box = _box_of_degrees(np.vstack([self._known, self._known + 1e-6]))
         reach = margin * float(np.hypot(box.width / scale, box.height))
         return widened(box, reach * scale, reach)
 
@@ -89,6 +96,8 @@ class Site:
         candidates: list[str | None] = [None]
         if self.frame.crs and declared:
             candidates = [declared]
+        elif is_geographic(self.frame.crs) and degrees:
+            candidates = [self.frame.crs]
         elif self.frame.crs and degrees:
             candidates.append(self.frame.geographic or WGS84)
         met = [crs for crs in candidates if overlap(self.region_in(crs, margin), box, crs) > 0]
@@ -143,7 +152,7 @@ def _corners(box: Region) -> Floats:
 
 def _box_of_degrees(degrees: Floats) -> Region:
     """Longitudes are counted from the end of the widest gap between them."""
-    lon, lat = np.sort(degrees[:, 0]), degrees[:, 1]
+    lon, lat = np.sort((degrees[:, 0] + 180) % 360 - 180), degrees[:, 1]
     gaps = np.diff(lon, prepend=lon[-1] - 360)
     if gaps.max() < 90:
         south, north = (lat.min(), 90) if lat.max() > -lat.min() else (-90, lat.max())

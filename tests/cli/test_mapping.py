@@ -109,7 +109,9 @@ def test_ingrid_writes_its_own_parameter_file_and_draws_every_file_of_lines():
     Path("b.txt").write_text("0 50\n50 90\n")
     settings = "--set title=Zinc --set read_overlays=solid --set dx=10 --set dy=10"
     assert run_cli("ingrid", "z.par", *settings.split())[0] == 0 and not Path("z-map.png").exists()
-    code, _, err = run_cli(*["ingrid", "z.par", "wells.csv", "--lines", "a.txt", "--lines", "b.txt", "-o", "z.svg"])
+    code, _, err = run_cli(
+        *["ingrid", "z.par", "wells.csv", "--lines", "a.txt", "--lines", "b.txt", "-o", "z.svg"]
+    )
     assert code == 0 and Path("z.svg").read_text().count("stroke: #b3541e") == 2, err
     assert "no parameter" in run_cli("ingrid", "z.par", "--set", "colour=red")[2]
 

@@ -144,9 +144,13 @@ def test_a_netcdf_file_of_another_program_is_read_by_date_and_level():
     assert "from 2020-01-01 to 2020-01-03" in err
 
 
-def test_a_damaged_netcdf_file_is_refused():
-    geopaq.save(plain(), "g.nc")
-    Path("g.nc").write_bytes(Path("g.nc").read_bytes()[:3000])
+@pytest.mark.parametrize("kind", ["NETCDF4", "NETCDF3_CLASSIC"])
+def test_a_netcdf_file_that_is_cut_short_is_refused(kind):
+    require_netcdf()
+    dataset = plain().to_xarray()
+    xr.Dataset(coords=dataset.coords).assign(t=dataset["value"]).to_netcdf("g.nc", format=kind)
+    assert_array_equal(read_grid(Path("g.nc")).estimate.value, plain().value)
+    Path("g.nc").write_bytes(Path("g.nc").read_bytes()[:-200])
     with pytest.raises(geopaq.GeopaqError, match="damaged"):
         read_grid(Path("g.nc"))
 

@@ -14,7 +14,7 @@ import shapely
 from numpy.testing import assert_allclose, assert_array_equal
 
 import geopaq
-from geopaq.formats.frame import WGS84, Frame, azimuthal_crs, reproject
+from geopaq.formats.frame import WGS84, Frame, azimuthal_crs, reproject, sphere_frame
 from geopaq.geostat.geometry import Grid
 from geopaq.messages import GeopaqError
 from geopaq.survey.places import Site, read_mask, read_overlay_shapes, read_raster, read_zones
@@ -265,8 +265,14 @@ def test_a_session_keeps_the_union_of_its_mask(fault, tmp_path):
 
 
 def test_of_several_layers_the_first_with_polygons_is_taken_and_named():
-    for layer, shape in (("limit", HOLED), ("wells", shapely.Point(1, 1))):
+    for layer, shape in (("wells", shapely.Point(1, 1)), ("limit", HOLED)):
         geopandas.GeoSeries([shape], crs=32632).to_file("site.gpkg", layer=layer)
     mask, notes = read_mask(Path("site.gpkg"), PLANE)
     assert_array_equal(mask.keeps(PROBES), inside(HOLED))
     assert '"limit" is taken' in str(notes)
+
+
+def test_on_the_sphere_a_bare_mask_may_cross_the_antimeridian():
+    Path("m.txt").write_text("170 -5\n-170 -5\n-170 5\n170 5\n")
+    mask, _ = read_mask(Path("m.txt"), Site(sphere_frame(None), np.array([[160.0, -9], [-160, 9]])))
+    assert mask.keeps([[175, 0], [185, 0], [-175, 0], [165, 0], [0, 0]]).tolist() == [1, 1, 1, 0, 0]

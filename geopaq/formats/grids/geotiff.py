@@ -5,6 +5,7 @@ A volume or any other stack of grids has one layer, with a band for each of its 
 
 import math
 import os
+import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -124,9 +125,20 @@ def write_geotiff(path: Path, content: GridFile) -> None:
     write_geotiff_tiles(path, grid, list(bands), content.frame.crs, tiles, result.method)
 
 
+@contextmanager
+def _without_stray_tracebacks() -> Iterator[None]:
+    """rasterio's logger prints one whenever GDAL quotes a damaged byte, and then carries on."""
+    hooks = sys.excepthook, sys.unraisablehook
+    sys.excepthook = sys.unraisablehook = lambda *_: None
+    try:
+        yield
+    finally:
+        sys.excepthook, sys.unraisablehook = hooks
+
+
 def read_raster(path: Path, driver: str, request: GridRequest) -> GridFile:
     """The driver is named, so that a file cannot pose as one that fetches others."""
-    with _gdal() as rasterio:
+    with _gdal() as rasterio, _without_stray_tracebacks():
         try:
             with rasterio.open(path.resolve(), driver=driver) as raster:
                 return _content(path, raster, request)

@@ -11,6 +11,8 @@ from geopaq.formats.grids.to_xarray import dataset_of
 from geopaq.messages import GeopaqError, optional
 
 NETCDF_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+# What the readers raise on a damaged file, for want of an exception of their own.
+_DAMAGE = (OSError, RuntimeError, ValueError, TypeError, AttributeError, OverflowError, LookupError)
 
 
 def require_netcdf() -> None:
@@ -43,12 +45,16 @@ def write_netcdf(path: Path, content: GridFile) -> None:
 
 
 def read_netcdf(path: Path, request: GridRequest) -> GridFile:
-    require_netcdf()
     xarray = optional("xarray", "netcdf")
+    with path.open("rb") as stream:
+        classic = stream.read(4) in NETCDF_SIGNATURES[:2]
+    if not classic:
+        require_netcdf()
+    # The C library trusts a classic file's header, and reads zeros where a download stopped short.
+    options = {"engine": "scipy" if classic else "netcdf4", "decode_timedelta": False}
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            options = {"engine": "netcdf4", "decode_timedelta": False}
             try:
                 dataset = xarray.open_dataset(path.resolve(), **options)
             except (ValueError, OverflowError):
@@ -58,6 +64,6 @@ def read_netcdf(path: Path, request: GridRequest) -> GridFile:
                 return content_of(dataset, path, request)
     except GeopaqError:
         raise
-    except (OSError, RuntimeError, ValueError, TypeError, AttributeError, OverflowError) as error:
+    except _DAMAGE as error:
         reason = getattr(error, "strerror", None) or error
         raise GeopaqError("error.unreadable", "file", file=path, reason=reason) from error

@@ -8,7 +8,7 @@ from scipy.spatial import Delaunay, KDTree, QhullError
 
 from geopaq.geostat.arrays import Floats
 from geopaq.geostat.sample import Sample
-from geopaq.geostat.search.rules import takes_all
+from geopaq.geostat.search.rules import on_search_axes, takes_all
 from geopaq.messages import Note
 from geopaq.options.search import Search
 
@@ -54,11 +54,14 @@ def search_notes(sample: Sample, search: Search) -> list[Note]:
     """Between transects, profiles or drill holes, the nearest data all lie on one of them."""
     count = search.max_points or 0
     plain = search.sectors == 1 and search.ratio == 1 and count >= 4
+    if sample.has_depth and search.vertical is None:
+        return []  # Left to itself, a search in depth takes octants where there are holes.
     if not plain or takes_all(search, len(sample)) or count >= len(sample):
         return []
     if sample.metric.sphere or not len(probes := _probes(sample.ordered().points)):
         return []
-    share = _in_line(sample.points[_tree(sample.points).query(probes, count)[1]]).mean()
+    tree = _tree(on_search_axes(sample.points, search))
+    share = _in_line(sample.points[tree.query(on_search_axes(probes, search), count)[1]]).mean()
     if share < _OFTEN:
         return []
     sectors = 8 if sample.points.shape[1] == 3 else 4
@@ -71,7 +74,7 @@ def validation_notes(sample: Sample, scheme: str) -> list[Note]:
     The two distances are compared as in Milà, Mateu, Pebesma and Meyer (2022), "Nearest
     neighbour distance matching leave-one-out cross-validation for map validation".
     """
-    if scheme == "blocks" or sample.metric.sphere:
+    if scheme in ("blocks", "holes") or sample.metric.sphere:
         return []
     points = sample.ordered().points
     if not len(probes := _probes(points)):
@@ -81,4 +84,6 @@ def validation_notes(sample: Sample, scheme: str) -> list[Note]:
     reach = np.median(tree.query(probes)[0])
     if reach <= _CLUSTERED * spacing:
         return []
-    return [Note("note.clustered", spacing=float(f"{spacing:.2g}"), reach=float(f"{reach:.2g}"))]
+    spacing, reach = float(f"{spacing:.2g}"), float(f"{reach:.2g}")
+    advice = Note("advice.holes" if sample.has_depth else "advice.blocks")
+    return [Note("note.clustered", spacing=spacing, reach=reach, advice=advice)]
