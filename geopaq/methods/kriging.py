@@ -10,6 +10,7 @@ from geopaq.geostat.kriging.system import Secondary, block_offsets
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.models.notation import as_model
 from geopaq.geostat.sample import Sample
+from geopaq.geostat.search.automatic import completed
 from geopaq.geostat.search.rules import MAX_NEIGHBOURS, takes_all
 from geopaq.geostat.validation import folds_of
 from geopaq.geostat.variography.coregionalisation import fit_coregionalisation
@@ -40,7 +41,7 @@ class FittedKriging(FittedMethod):
 
     @property
     def search(self) -> Search:
-        return self.kriging.search
+        return completed(self.kriging.search, self.sample, self.model)[0]
 
     @property
     def plausible(self) -> Plausible | None:

@@ -129,7 +129,7 @@ def write_geotiff(path: Path, content: GridFile) -> None:
 def _without_stray_tracebacks() -> Iterator[None]:
     """rasterio's logger prints one whenever GDAL quotes a damaged byte, and then carries on."""
     hooks = sys.excepthook, sys.unraisablehook
-    sys.excepthook = sys.unraisablehook = lambda *_: None
+    sys.excepthook, sys.unraisablehook = (lambda *_: None), (lambda _: None)
     try:
         yield
     finally:

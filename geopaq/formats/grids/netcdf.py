@@ -11,6 +11,7 @@ from geopaq.formats.grids.to_xarray import dataset_of
 from geopaq.messages import GeopaqError, optional
 
 NETCDF_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_READ_WHOLE = 2**28
 # What the readers raise on a damaged file, for want of an exception of their own.
 _DAMAGE = (OSError, RuntimeError, ValueError, TypeError, AttributeError, OverflowError, LookupError)
 
@@ -52,6 +53,8 @@ def read_netcdf(path: Path, request: GridRequest) -> GridFile:
         require_netcdf()
     # The C library trusts a classic file's header, and reads zeros where a download stopped short.
     options = {"engine": "scipy" if classic else "netcdf4", "decode_timedelta": False}
+    if classic:
+        options["mmap"] = path.stat().st_size > _READ_WHOLE
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
