@@ -139,8 +139,8 @@ class MenuBar:
             room = max(width - cell_len(state) - 2, 20)
             # Entries that would be hidden matter more than the trail, whose place they take.
             if spilled := entries(width)[1]:
-                gap = " " * max(room + 1 - _width(spilled), 2)
-                return [[*spilled, (gap, "text"), (state, "open")]]
+                gap = width - 1 - _width(spilled) - cell_len(state)
+                return [[*spilled, (" " * gap, "text"), (state, "open")] if gap > 0 else spilled]
             shown = where if cell_len(where) <= room else " …" + where[len(where) - room + 2 :]
             return [[(shown.ljust(room + 1), "label"), (state, "open")]]
 
