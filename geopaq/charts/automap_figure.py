@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geopaq.charts.chart import ALERT, INK, Chart, Layer, Points, skewed_scale
+from geopaq.charts.chart import ALERT, INK, Chart, Layer, Points, Scale, skewed_scale
 from geopaq.charts.maps import estimate_map
 from geopaq.charts.slices import VolumeView, X, Y, Z
 from geopaq.formats.frame import Frame
 from geopaq.geostat.arrays import Floats
 from geopaq.geostat.estimation import Estimate
-from geopaq.geostat.geometry import Grid, Volume
+from geopaq.geostat.geometry import Grid, Region, Volume
 from geopaq.messages import say, show
 
 # More stations than these would hide the map: in their own colours, and even as dots.
@@ -76,6 +76,16 @@ class MapFigure:
     def _titled(self, view: VolumeView, chart: Chart) -> Chart:
         return replace(chart, title=f"{self.title(view.layer)}, {chart.title}")
 
+    def _shared_scale(self, label: str, region: Region) -> Scale:
+        """For the map and the stations. Their few extremes would wash the map out, and saturate."""
+        seen = self.values[region.contains(self.places)]
+        ends = np.quantile(seen, (0.05, 0.95)) if len(seen) else []
+        scale = skewed_scale(label, np.append(self.result.value, ends))
+        if scale.knee is None:
+            return scale
+        # Two decades at most, or a plain of near zeros would take half of the colours.
+        return replace(scale, knee=max(scale.knee, (scale.high - scale.low) / 100))
+
     def panel(self, layer: str) -> Chart:
         result = self.result
         if isinstance(result.at, Volume):
@@ -92,10 +102,7 @@ class MapFigure:
         on_grid = isinstance(self.result.at, Grid)
         if layer == "value" and on_grid and count <= _MOST_COLOURED and chart.scale:
             # On one scale with the map, so that the eye can check the one against the other.
-            seen = self.values[chart.region.contains(self.places)]
-            ends = [seen.min(), seen.max()] if len(seen) else []
-            scale = skewed_scale(chart.scale.label, np.append(self.result.value, ends))
-            chart = replace(chart, scale=scale)
+            chart = replace(chart, scale=self._shared_scale(chart.scale.label, chart.region))
             marks.append(Points(self.places, say("automap.measured"), values=self.values))
         elif count <= _MOST_DOTS:
             marks.append(Points(self.places, say("automap.stations", count=count), "·", INK))

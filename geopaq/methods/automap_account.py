@@ -112,7 +112,9 @@ def _structure_notes(survey: Survey, mapper: Mapper) -> list[Note]:
     scale = survey.frame.x_scale if section else 1.0
     lengths = [f"{show(brief(length * scale))} {unit}".strip() for length in sorted(ranges)]
     noise = round(100 * shape.nugget)
-    if len(lengths) == 1:
+    if min(ranges) > np.linalg.norm(np.ptp(mapper.sample.points[:, :2], axis=0)):
+        notes = [Note("automap.whole_scale", noise=noise)]
+    elif len(lengths) == 1:
         notes = [Note("automap.one_scale", range=lengths[0], noise=noise)]
     else:
         notes = [Note("automap.two_scales", short=lengths[0], long=lengths[-1], noise=noise)]

@@ -54,7 +54,7 @@ class Outline(Footprint):
         self.kept = np.append(~self._bays(longest > max(2 * usual, extent / 8)), False)
         margin = max(np.sqrt(areas[self.kept[:-1]].sum() / self.mesh.npoints) / 2, extent / 100)
         edge = self.kept[:-1, None] & ~self.kept[self.mesh.neighbors]
-        steps = np.linspace(0, 1, int(3 * longest[self.kept[:-1]].max() / margin) + 2)
+        steps = np.linspace(0, 1, int(8 * longest[self.kept[:-1]].max() / margin) + 2)
         shore = starts[edge] + steps[:, None, None] * sides[edge]
         self.around = Surroundings(np.vstack([shore.reshape(-1, 2), points]), margin)
 

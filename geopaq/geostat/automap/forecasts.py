@@ -57,17 +57,25 @@ class _SmallSet:
         self.errors = np.hstack([variant.left_out()[0] for variant in self.variants])
         self.losses = self.errors**2 / variance[:, None]
 
-    def _blend(self, numbers: Floats, distances: Floats, losses: Floats, sills: Floats) -> Floats:
-        """From the `(m, 3k)` numbers of the variants, by their neighbours' `(m, j, 3k)` losses."""
-        shape = len(numbers), len(self.variants), -1
-        totals = (nearness(distances)[:, None, :] @ losses).reshape(shape) / sills[:, None]
-        return np.asarray((special.softmax(-totals / 2, axis=1) * numbers.reshape(shape)).sum(1))
+    def _blend(
+        self, numbers: Floats, distances: Floats, losses: Floats, sills: Floats
+    ) -> tuple[Floats, Floats]:
+        """The mean of the variants' `(m, 3k)` numbers, and the variance of their disagreement.
+
+        They are weighed by their neighbours' `(m, j, 3k)` losses.
+        """
+        numbers = numbers.reshape(len(numbers), len(self.variants), -1)
+        totals = (nearness(distances)[:, None, :] @ losses).reshape(numbers.shape)
+        shares = special.softmax(-totals / sills[:, None] / 2, axis=1)
+        mean = (shares * numbers).sum(axis=1)
+        return mean, (shares * (numbers - mean[:, None]) ** 2).sum(axis=1)[..., None]
 
     def at(self, targets: Floats, terms: Floats, distances: Floats, rows: Indices) -> Forecast:
         means, variance = self.whole.predict(targets, terms, self.variants)
         factors = variance_factors(distances, self.residuals.take(rows, axis=0), self.sills)
-        mean = self._blend(means, distances, self.losses.take(rows, axis=0), factors[..., -1])
-        return Forecast(mean, variance[:, None, None] * factors, distances[:, 0])
+        losses = self.losses.take(rows, axis=0)
+        mean, doubt = self._blend(means, distances, losses, factors[..., -1])
+        return Forecast(mean, variance[:, None, None] * factors + doubt, distances[:, 0])
 
     def left_out(self, distances: Floats, rows: Indices) -> Forecast:
         """A datum has no part even in the local variance and nugget at its own place."""
@@ -76,8 +84,8 @@ class _SmallSet:
         factors = variance_factors(distances, errors / np.sqrt(variance)[..., None], sills)
         paired = np.dstack([variant.left_out_in_pairs(rows)[0] for variant in self.variants])
         losses = paired**2 / variance[..., None]
-        error = self._blend(self.errors, distances, losses, factors[..., -1])
-        variances = self.whole.left_out()[1][:, None, None] * factors
+        error, doubt = self._blend(self.errors, distances, losses, factors[..., -1])
+        variances = self.whole.left_out()[1][:, None, None] * factors + doubt
         return Forecast(self.whole.columns - error, variances, distances[:, 0])
 
 

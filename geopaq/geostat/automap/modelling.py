@@ -96,7 +96,7 @@ def plausible_models(sample: Sample, space: Space, warps: list[Warp]) -> list[tu
     need no transform, and otherwise to their square roots, which are midway.
     """
     fitter = _Fitter(sample, space)
-    fitter.use(warps[min(1, len(warps) - 1)])
+    fitter.use(warps[1])
     offered = fitter.all_covariates()
     rough = fitter.fit((0.5,), offered)
     likeliest = fitter.likeliest(warps, rough.model, offered)

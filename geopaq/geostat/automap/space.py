@@ -13,6 +13,7 @@ from geopaq.geostat.automap.ordering import coarse_to_fine
 from geopaq.geostat.automap.shapes import Shape, Space
 from geopaq.geostat.holes import holes_of
 from geopaq.geostat.sample import Sample
+from geopaq.geostat.track import track_of
 
 # A plane whose sides and ranges both differ more than this is a section, with two kinds of unit.
 _SECTION_RATIO = 8.0
@@ -20,25 +21,14 @@ _SECTION_RATIO = 8.0
 _SECTION_PRICE = 2.0
 _LEAST_TO_TURN = 20
 _MOST_ROWS = 2000
-# Holes lie along a line if the nearest few are usually in a strip this narrow for its length.
-_NEAREST, _STRIP = 9, 0.2
-
-
-def _breadth(points: Floats) -> Floats:
-    """The lesser spread of each `(..., m, 2)` set of points, over its greater."""
-    sides = np.linalg.svd(points - points.mean(axis=-2, keepdims=True), compute_uv=False)
-    return np.asarray(sides[..., 1] / sides[..., 0])
 
 
 def _shows_direction(points: Floats) -> bool:
     """Whether the places in plan could reveal an anisotropy. One ship's track cannot."""
     if points.shape[1] == 2:
-        return len(points) >= _LEAST_TO_TURN and bool(_breadth(points) > 1e-3)
-    collars = points[np.unique(holes_of(points), return_index=True)[1], :2]
-    if len(collars) < _LEAST_TO_TURN:
-        return False
-    nearest = KDTree(collars).query(collars[:_MOST_ROWS], _NEAREST)[1]
-    return bool(np.median(_breadth(collars[nearest])) > _STRIP)
+        length, breadth = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
+        return len(points) >= _LEAST_TO_TURN and bool(breadth > 1e-3 * length)
+    return int(holes_of(points).max()) + 1 >= _LEAST_TO_TURN and track_of(points) is None
 
 
 def _space(points: Floats, stretch: Floats, layered: bool) -> Space:

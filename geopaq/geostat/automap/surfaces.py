@@ -17,7 +17,7 @@ from geopaq.geostat.automap.ordering import other_neighbours
 from geopaq.geostat.models.model import Model, covariance_between
 
 MOST_AT_ONCE = 1000
-_CHUNK = 512
+_CHUNK, _PANEL = 512, 96
 _NEAR_DATA, _DATA_PER_SCALE, _THINNING = 150, 32, 4
 # In units of a cell's half-width: how far its weight reaches, and how far it has every datum.
 _WEIGHT_REACH, _DATA_REACH = 1.25, 1.5
@@ -63,11 +63,19 @@ class Whole:
             part = slice(start, start + _CHUNK)
             covariance = covariance_between(self.model, targets[part], self.points)
             mean[part] += covariance @ dual
-            whitened = covariance @ self.whitening.T
+            whitened = self._whiten(covariance)
             unexplained = drift[part] - whitened @ self.basis
             variance[part] = self.model.total_sill - np.einsum("mn,mn->m", whitened, whitened)
             variance[part] += np.einsum("mp,mp->m", unexplained, unexplained)
         return mean, np.maximum(variance, self.model.nugget)
+
+    def _whiten(self, rows: Floats) -> Floats:
+        """`rows @ whitening.T`, in panels that skip most of the zeros of that triangle."""
+        whitened = np.empty(rows.shape)
+        for start in range(0, rows.shape[1], _PANEL):
+            stop = start + _PANEL
+            whitened[:, start:stop] = rows[:, :stop] @ self.whitening[start:stop, :stop].T
+        return whitened
 
     @cached_property
     def precision(self) -> Floats:

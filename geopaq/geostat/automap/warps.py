@@ -88,20 +88,23 @@ def candidate_warps(values: Floats, limits: Limits) -> list[Warp]:
     """No transform, then ever stronger ones, for values that are not all equal."""
     lowest, highest = float(values.min()), float(values.max())
     low, high = limits
-    # With no known floor, the transforms bend from as far below the data as their median is above.
-    floor = 2 * lowest - float(np.median(values)) if low is None else low
-    height = float(np.median(values[values > floor] - floor))
-    margin = _rounded(_LOG_SHIFT * height)
-    warps = [Warp()]
-    # Over a range so narrow beside its height, a curve is a straight line with rounding errors.
-    if highest - lowest > 0.05 * height:
-        warps.append(Warp("sqrt", margin / 10 - floor, 1.0, lowest, highest))
-        warps.append(Warp("log", margin - floor, 1.0, lowest, highest))
+    # A floor far below the data would hardly bend them. So it is no farther than their median is.
+    floor = 2 * lowest - float(np.median(values))
+    if low is not None:
+        floor = max(floor, low)
+    margin = _rounded(_LOG_SHIFT * float(np.median(values[values > floor] - floor)))
+    shift = _rounded(margin - floor, like=margin)
+    warps = [
+        Warp(),
+        Warp("sqrt", margin / 10 - floor, 1.0, lowest, highest),
+        Warp("log", shift, 1.0, lowest, highest),
+    ]
     if low is not None and high is not None:
         margin = min(margin, _rounded(_LOG_SHIFT * float(np.median(high - values[values < high]))))
         warps.append(Warp("logit", margin - low, high - low + 2 * margin, lowest, highest))
     return warps
 
 
-def _rounded(number: float) -> float:
-    return round(number, 1 - math.floor(math.log10(number)))
+def _rounded(number: float, like: float | None = None) -> float:
+    """To the second significant digit of `like`, or its own."""
+    return round(number, 1 - math.floor(math.log10(like or number)))
