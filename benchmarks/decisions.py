@@ -55,7 +55,7 @@ def coverage(fields=FIELDS):
     choices = {"true model": {"model": skewed.MODEL, "transform": "log"}, "no model": {}}
     for name, given in choices.items():
         hits = [
-            skewed.covered(seed, STATIONS, realisations=199, cell=2, **given)
+            skewed.covered(seed, STATIONS, realisations=79, cell=2.5, **given)
             for seed in range(fields)
         ]
         shares = np.mean(hits, axis=(0, 2))

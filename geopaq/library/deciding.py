@@ -159,7 +159,7 @@ def zones(
         zones: A file of polygons, a GeoDataFrame, or polygons in a list or by name in a dict.
             A polygon is a `Mask`, a shapely geometry, or the `(k, 2)` corners of a ring.
         model: A variogram model. Left out, the model and the transform are those that `automap`
-            likes best.
+            likes best, or a plain logarithm if the values fit that better.
         exceed: A threshold. It adds the area above it, and the quantity in that area.
         curves: Return those two against the threshold instead, in a row for each zone and each
             of about forty thresholds.

@@ -24,6 +24,7 @@ from geopaq.survey.targets import Targets
 
 # With any of these given, the rest is chosen as `krige` chooses it, and not as the map does.
 _OWN_CHOICES = {"model", "transform", "drift", "mean", "secondary_model", "cross_model"}
+_LEAST_TO_JUDGE = 20
 
 
 @dataclass(frozen=True)
@@ -103,6 +104,36 @@ def fit_law(survey: Survey, options: KrigingOptions, targets: Targets | None = N
         best.warp, -math.inf if low is None else low, math.inf if high is None else high
     )
     return FittedLaw(replace(fitted, notes=(*notes, *best.notes)), scale, best.covariates)
+
+
+def fit_law_for_totals(survey: Survey, options: KrigingOptions) -> FittedLaw:
+    """As `fit_law`, but a logarithm chosen by the map loses its shift if the data are against it.
+
+    That shift and the held tail serve single cells. A total owes much to the highest values, and
+    on lognormal data both would make it too low and too sure.
+    """
+    fitted = fit_law(survey, options)
+    chosen = fitted.kriging
+    if not isinstance(fitted.transform, MapScale) or chosen.transform is None:
+        return fitted
+    values = chosen.survey.sample().values
+    if len(values) < _LEAST_TO_JUDGE or values.min() <= 0:
+        return fitted
+    if _normality(values) < _normality(values + chosen.options.shift):
+        return fitted
+    plain = fit_kriging(chosen.survey, replace(chosen.options, model=None, shift=0.0))
+    assert plain.transform is not None
+    kept = [
+        note for note in chosen.notes if note.key not in ("note.map_choices", "note.model_used")
+    ]
+    notes = (*kept, Note("note.plain_logarithm"), Note("note.model_used", model=plain.model))
+    return FittedLaw(replace(plain, notes=notes), plain.transform, fitted.covariates)
+
+
+def _normality(values: Floats) -> float:
+    """The mean log-likelihood of lognormal values, less a constant (Box and Cox, 1964)."""
+    scores = np.log(values)
+    return float(-np.log(scores.std()) - scores.mean())
 
 
 def over_mask(survey: Survey, targets: Targets) -> Targets:

@@ -12,6 +12,7 @@ from geopaq.geostat.arrays import Floats
 from geopaq.geostat.estimation import Estimate, Job, Predictor, Tiles, on_threads
 from geopaq.geostat.geometry import MAX_CELLS_IN_MEMORY, Grid, Volume
 from geopaq.geostat.kriging.law import UNTRANSFORMED, WayBack
+from geopaq.geostat.kriging.predictor import check_model_suits
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.models.notation import as_model
 from geopaq.geostat.sample import Sample
@@ -228,6 +229,8 @@ def _unconditional(
     else:
         sample = Sample(region[:0], np.zeros(0), np.arange(0), metric=survey.metric)
         model, mean = as_model(options.model), 0.0
+        check_model_suits(model, sample)
+        require(options.transform != "nscore", "error.scores_need_data", "transform")
         if options.transform:
             transform = Transform.fitted(options.transform, sample.values, options.shift)
     mean = mean if options.mean is None else float(options.mean)

@@ -11,16 +11,18 @@ import numpy as np
 
 from geopaq.geostat.arrays import Floats
 from geopaq.geostat.estimation import Job, counted_notes
+from geopaq.geostat.geometry import Region
 from geopaq.geostat.kriging.law import ConditionalLaw
 from geopaq.geostat.metric import EARTH_RADIUS
 from geopaq.geostat.operations import normal_quantile
+from geopaq.geostat.polygons import Mask, clip_ring
 from geopaq.geostat.polynomials import term_count
 from geopaq.geostat.simulation.conditioning import Conditional
 from geopaq.geostat.simulation.outputs import quantiles_of
 from geopaq.geostat.zones.cells import Cells, area_of, cells_of
 from geopaq.geostat.zones.means import SimulatedMeans, Support, kriged_mean, simulated_means
 from geopaq.messages import Note, require, say
-from geopaq.methods.law import FittedLaw, fit_law
+from geopaq.methods.law import FittedLaw, fit_law_for_totals
 from geopaq.methods.simulation import conditioned_on, corners, seed_from, uncapitalised
 from geopaq.options.decisions import ZoneOptions
 from geopaq.options.kriging import KrigingOptions
@@ -34,7 +36,7 @@ _CELLS, _LEAST_CELLS, _CELLS_PER_STATION = 4096, 512, 32
 # The work grows with stations times cells, so the largest surveys get fewer for each station.
 _MOST_PAIRS, _LEAST_PER_STATION = 10**9, 4
 _MOST_CELLS = 20_000_000
-_CURVE_POINTS = 41
+_CURVE_POINTS = 21
 # The part of a zone that was estimated stands for the whole, if it is at least this share.
 _LEAST_COVERED = 0.95
 _MEAN = ("mean", "deviation", "lower", "upper")
@@ -58,6 +60,20 @@ class ZoneRequest:
     @cached_property
     def areas(self) -> list[float]:
         return [area_of(zone.mask) for zone in self.zones]
+
+    @cached_property
+    def once_round(self) -> "ZoneRequest":
+        """On the sphere, a mask repeats itself every 360 degrees. Its area must count once."""
+        zones = []
+        for zone in self.zones:
+            west, mask = zone.mask.region.x_min, zone.mask
+            clipped = [clip_ring(ring, Region(west, -90, west + 360, 90)) for ring in mask.rings]
+            kept = [number for number, ring in enumerate(clipped) if len(ring) >= 3]
+            require(kept, "error.zone_area", name=zone.name)
+            features = tuple(mask.features[number] for number in kept if mask.features)
+            rings = tuple(clipped[number] for number in kept)
+            zones.append(replace(zone, mask=Mask(rings, mask.outside, features)))
+        return ZoneRequest(tuple(zones), self.options, self.targets)
 
     def cells(self, zone: int, width: float, height: float) -> Cells:
         if (zone, width, height) not in self._cells:
@@ -117,7 +133,7 @@ def estimate_zones(survey: Survey, kriging: KrigingOptions, request: ZoneRequest
     """By block kriging where that is exact, and by simulation under a transform or a threshold."""
     options, zones = request.options, request.zones
     _check(survey, kriging, request)
-    cells, fitted = _zone_cells(survey, request), fit_law(survey, kriging)
+    cells, fitted = _zone_cells(survey, request), fit_law_for_totals(survey, kriging)
     job = Job(fitted.law.kriger, np.zeros((0, 2)), None, fitted.serving(request.targets).covariates)
     supports = [_support(survey, job, each) for each in cells]
     thresholds = _thresholds(survey, options.exceed)
@@ -173,6 +189,7 @@ def _check(survey: Survey, kriging: KrigingOptions, request: ZoneRequest) -> Non
 
 def _zone_cells(survey: Survey, request: ZoneRequest) -> list[Cells]:
     """The cells of each zone: of the size given, or else fine enough for its stations."""
+    request = request.once_round if survey.metric.sphere else request
     x_scale, cell, total = survey.frame.x_scale, request.targets.cell, sum(request.areas)
     if cell is not None:
         count = total / x_scale / cell**2
@@ -227,10 +244,11 @@ def _freedom(fitted: FittedLaw) -> int:
 
 
 def _thresholds(survey: Survey, exceed: float | None) -> Floats:
-    """The one asked for, among rounded quantiles of the data."""
+    """The one asked for, among rounded quantiles of the data and even steps across them."""
     if exceed is None:
         return np.zeros(0)
-    levels = np.quantile(survey.sample().values, np.linspace(0, 1, _CURVE_POINTS))
+    values, steps = survey.sample().values, np.linspace(0, 1, _CURVE_POINTS)
+    levels = np.append(np.quantile(values, steps), values.min() + np.ptp(values) * steps[1:-1])
     gaps = np.diff(np.unique(levels))
     if len(gaps):
         levels = levels.round(1 - math.floor(math.log10(np.median(gaps))))

@@ -49,11 +49,11 @@ def test_the_screen_steps_through_maps_histograms_and_variograms(language):
     workspace = session()
     set_language(language)
     series = workspace.run("simulate realisations=3").series
-    assert [each.count for each in series] == [3, 3, 3]
+    assert [each.count for each in series] == [3, 3, 3, 1]
     (first, kriged), (second, again) = series[0].draw(0), series[0].draw(1)
     assert kriged is again and first.scale == second.scale == kriged.scale
     assert not np.allclose(first.layers[0].values, second.layers[0].values)
-    assert all("3" in each.draw(2)[0].title for each in series)
+    assert all("3" in each.draw(2)[0].title for each in series[:3])
     # The seed that was drawn is in the journal, so a replay gives the same fields.
     replayed = workspace_after(*workspace.session.journal[:-1]).run(workspace.session.journal[-1])
     assert_allclose(replayed.charts[0].layers[0].values, first.layers[0].values)

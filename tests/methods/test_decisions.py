@@ -1,14 +1,23 @@
 """Simulation, zones and design through the library, against answers found another way."""
 
+import pickle
+from pathlib import Path
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import special
 
 import geopaq
 from geopaq import GeopaqError, Grid, Mask, Model, Search
 from geopaq.geostat.design import network
 from geopaq.geostat.simulation import conditioning, outputs
 from geopaq.geostat.zones.cells import area_of, cells_of
+from geopaq.methods.simulation import fit_simulation
+from geopaq.options.decisions import SimulationOptions
+from geopaq.options.kriging import KrigingOptions
+from geopaq.survey.survey import Survey
+from geopaq.survey.targets import Targets
 from tests import skewed
 from tests.support import number, survey, workspace_after
 from tests.textbook import conditional_law
@@ -340,3 +349,29 @@ def test_with_a_threshold_new_stations_go_to_its_isoline():
 def test_a_request_that_has_no_answer_is_refused(function, given, message):
     with pytest.raises(GeopaqError, match=message):
         function(*survey(10), **{"model": MODEL, **given})
+
+
+def test_a_zone_on_the_globe_has_its_area_once_in_square_kilometres():
+    points = np.random.default_rng(0).uniform((-180, -60), (180, 60), (30, 2))
+    Path("band.txt").write_text("-170 10\n-120 10\n-120 50\n-170 50\n")
+    found = geopaq.zones(points, points[:, 1], zones="band.txt", model="exp(1, 3000)", sphere=True)
+    exact = 6371**2 * np.radians(50) * (np.sin(np.radians(50)) - np.sin(np.radians(10)))
+    assert found.area.item() == pytest.approx(exact, rel=1e-4)
+
+
+def test_a_tile_is_the_same_after_the_journey_to_a_cluster():
+    points, values = survey(30)
+    located = Survey(points=points, values=np.exp(values))
+    options = KrigingOptions(model=MODEL, transform="log", local_variance=True)
+    job = fit_simulation(located, options, SimulationOptions(realisations=2), Targets(GRID)).job()
+    here, there = (
+        each.tile((slice(2, 5), slice(0, 10))) for each in (job, pickle.loads(pickle.dumps(job)))
+    )
+    assert_array_equal(here.layers["r2"], there.layers["r2"])
+
+
+def test_with_no_model_the_total_of_lognormal_values_takes_a_plain_logarithm():
+    points, values = survey(60)
+    scores = special.ndtri((values.argsort().argsort() + 0.5) / 60)
+    found = geopaq.zones(points, np.exp(1.5 * scores), zones=[BOX], cell=10, realisations=39)
+    assert "log(values)," in found.attrs["method"]

@@ -70,7 +70,7 @@ def _maps(
 
 def _search_reach(search: Search, stations: Floats, points: Floats) -> Floats:
     """A distance beyond which no station serves each point, in any network that holds these."""
-    reach = np.full(len(points), search.radius or np.inf)
+    reach: Floats = np.full(len(points), search.radius or np.inf)
     if search.sectors == 1 and search.max_points is not None:
         reach = np.minimum(reach, KDTree(stations).query(points, [search.max_points])[0][:, 0])
     return reach * (1 + 1e-6)

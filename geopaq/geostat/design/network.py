@@ -31,6 +31,7 @@ _CANDIDATES, _TARGETS = 2048, 4096
 _TARGETS_PER_STATION = 16
 # This share of the importance, where it is thinnest, is left out of the choice.
 _NEGLIGIBLE = 1e-6
+_SOUND, _JITTER = 1e-8, 1e-6
 
 
 def stations_to_add(
@@ -73,7 +74,9 @@ def stations_to_drop(kriger: KrigingPredictor, targets: Sites, count: int) -> In
     require(total <= MAX_ALL_DATA, "error.drop_many", "drop", count=total, limit=MAX_ALL_DATA)
     require(count < stations, "error.drop_all", "drop", count=count, most=stations - 1)
     whole = _with_all_data(kriger)
-    precision = whole.factored().precision()[:stations, :stations]
+    # Under a very smooth model, some stations repeat the others to rounding error.
+    factored = whole.factored() if whole.factored().pivot > _SOUND else whole.factored(_JITTER)
+    precision = factored.precision()[:stations, :stations]
     weigher = whole if stations <= _SMALL_NETWORK else kriger
     targets = _important(targets).thinned(max(_TARGETS, _TARGETS_PER_STATION * stations))[1]
 

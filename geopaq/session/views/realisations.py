@@ -65,9 +65,10 @@ class RealisationViews:
         def draw(key: str, step: int) -> tuple[Chart, ...]:
             return tuple(view(step) for view in views[key])
 
-        return tuple(
-            Series(say(f"chart.{key}"), len(self.fields), partial(draw, key)) for key in views
-        )
+        count = len(self.fields)
+        stepped = (Series(say(f"chart.{key}"), count, partial(draw, key)) for key in views)
+        # A small screen has room for one chart, so the kriged map is also one key away.
+        return (*stepped, Series(say("chart.kriged_map"), 1, lambda _: (self._kriged,)))
 
     def _alone(self, step: int) -> tuple[Chart, ...]:
         return (self.map(step),)

@@ -1,5 +1,6 @@
 """Showing and exporting the results of zones."""
 
+import math
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -43,19 +44,27 @@ def _title(found: ZoneResults, measure: str) -> str:
     return say(f"chart.zones_{measure}", name=name, limit=found.options.exceed)
 
 
+def _rounded(estimate: float, lower: float, upper: float) -> list[float]:
+    """To the digits that the interval can vouch for, and one more."""
+    numbers = [estimate, lower, upper]
+    if not upper > lower:
+        return numbers
+    return [round(number, 1 - math.floor(math.log10(upper - lower))) for number in numbers]
+
+
 def zones_report(found: ZoneResults) -> Report:
     """A narrow table for each measure, so that no bound is cut off a small screen."""
     report = Report()
     bounds = [say(f"column.{end}", percent=found.options.confidence) for end in ("from", "to")]
-    for measure, keys in _BOUNDED.items():
-        if measure in found.numbers:
-            # Four digits are more than any of these intervals can vouch for.
-            columns = [[float(f"{x:.4g}") for x in found.numbers[key]] for key in keys]
-            if measure == "mean":
-                columns = [found.numbers[key].tolist() for key in keys]
-            report.add("heading", _title(found, measure))
-            headings = [say("column.zone"), _label(found.survey, measure), *bounds]
-            report.table(headings, zip(found.names, *columns, strict=True))
+    # With a threshold, what lies above it is the answer, so it comes first.
+    measures = ["area_above", "quantity_above"] if found.curves else []
+    for measure in (*measures, "mean", "total"):
+        rows = np.column_stack([found.numbers[key] for key in _BOUNDED[measure]]).tolist()
+        report.add("heading", _title(found, measure))
+        report.table(
+            [say("column.zone"), _label(found.survey, measure), *bounds],
+            ([name, *_rounded(*row)] for name, row in zip(found.names, rows, strict=True)),
+        )
     report.add("heading", say("column.zone_area"))
     unit = squared(found.survey.frame.unit)
     report.table(
