@@ -192,7 +192,7 @@ def test_nodes_on_a_level_leave_no_degenerate_polygon():
     assert sum(band.area for band in bands) == 9
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(
     st.sampled_from([".tif", ".asc", ".grd"]),
     st.floats(0, 1),

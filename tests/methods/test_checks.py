@@ -52,7 +52,7 @@ def test_negative_rain_is_counted_and_the_advice_removes_it():
 
 
 def test_a_gross_outlier_is_named_by_its_line():
-    command = "krige outlier.csv --value v --cell 50"
+    command = "krige outlier.csv --value v --cell 50 --model nug(1)+sph(9,300)"
     lines = (DATA / "faults/one-outlier/outlier.csv").read_text().splitlines()
     line = next(number for number, text in enumerate(lines, 1) if ",6120" in text)
     warning = run("one-outlier", command)[1]
@@ -61,7 +61,10 @@ def test_a_gross_outlier_is_named_by_its_line():
 
 
 def test_a_stray_station_is_named_by_its_line():
-    assert "at line 11, at (0, 0)" in run("stray-station", "krige utm0.csv --value v")[1]
+    assert (
+        "at line 11, at (0, 0)"
+        in run("stray-station", "krige utm0.csv --value v --model sph(9,5e4)")[1]
+    )
 
 
 def test_a_spline_that_overshoots_is_warned_of():
@@ -85,14 +88,14 @@ def test_a_search_that_sees_one_transect_is_told_of_sectors():
     def error(table):
         return (table.value - (10 + table.x / 100 + 2 * np.sin(table.y / 80))).std()
 
-    command = "krige lines.csv --value depth --cell 20"
+    command = "krige lines.csv --value depth --cell 40 --model nug(1e-6)+mat(9,900,nu=2.5)"
     before, warning = run("transect-staircase", command)
     after, warning = run("transect-staircase", command, *advice_in(warning, "--sectors"))
     assert error(after) < error(before) / 5 and not warning
 
 
 def test_validation_that_clusters_flatter_is_told_of_blocks():
-    command = "validate clus.csv --value v"
+    command = "validate clus.csv --value v --model nug(0.3)+exp(15,300)"
     before, warning = run("clustered-validation", command)
     after, warning = run("clustered-validation", command, *advice_in(warning, "--scheme"))
     assert after.error.std() > 3 * before.error.std() and not warning
@@ -114,10 +117,12 @@ def test_far_targets_are_counted_in_the_library():
     points, values = survey(40)
     with pytest.warns(geopaq.GeopaqWarning, match="1 of 2 points is far"):
         geopaq.krige(points, values, model="sph(1, 40)", at=[[50, 50], [300, 50]])
+    with pytest.warns(geopaq.GeopaqWarning, match="4 of 8 points are far"):
+        geopaq.grid(points, values, at=geopaq.Grid(30, 30, 60, 20, 4, 2))
 
 
 def test_a_streamed_grid_gets_the_same_warning():
-    command = "grid near.csv --value v --method cubic --cell 3"
+    command = "grid near.csv --value v --method cubic --cell 10"
     assert (
         run("spline-overshoot", command, "--resume")[1] == run("spline-overshoot", command)[1] != ""
     )

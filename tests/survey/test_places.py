@@ -18,7 +18,7 @@ from geopaq.formats.frame import WGS84, Frame, azimuthal_crs, reproject, sphere_
 from geopaq.geostat.geometry import Grid
 from geopaq.messages import GeopaqError
 from geopaq.survey.places import Site, read_mask, read_overlay_shapes, read_raster, read_zones
-from tests.support import DATA, run_cli, workspace_after
+from tests.support import DATA, run_cli, workspace_after, write_survey
 
 PLANE = Site(Frame(), np.array([[0.0, 0], [100, 100]]))
 PROBES = Grid(0.37, 0.61, 2.5, 2.5, 40, 40).points()
@@ -256,12 +256,16 @@ def test_a_raster_counted_from_0_to_360_is_found_in_the_west():
     )
 
 
-def test_a_session_keeps_the_union_of_its_mask(fault, tmp_path):
-    fault("mask-overlap")
-    workspace = workspace_after("read file=deg.csv coordinates=degrees", "mask file=m_over.geojson")
-    session = workspace.session
-    middle = reproject(np.array([[6.0, 45.5]]), WGS84, session.frame.crs)
-    assert session.mask.keeps(middle).all()
+def test_a_saved_session_keeps_the_union_of_its_mask_and_sees_it_change():
+    write_survey()
+    Path("m.bln").write_text(f"5 0\n{text_of(OUTER)}5 0\n{text_of(ASTRIDE)}")
+    workspace_after("read file=wells.csv", "mask file=m.bln", "grid", "save name=s")
+    workspace = workspace_after("open name=s")
+    assert workspace.session.mask.keeps([[55, 55]]).all()
+    assert not workspace.session.is_stale(workspace.session.latest().basis)
+    Path("m.bln").write_text(f"5 0\n{text_of(OUTER)}5 1\n{text_of(ASTRIDE)}")
+    workspace.run("mask file=m.bln")
+    assert workspace.session.is_stale(workspace.session.latest().basis)
 
 
 def test_of_several_layers_the_first_with_polygons_is_taken_and_named():

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from geopaq.geostat.arrays import Floats
+from geopaq.geostat.arrays import Flags, Floats
 from geopaq.geostat.estimation import Job, Patch
 from geopaq.messages import Note
 
@@ -95,16 +95,27 @@ class CheckedJob(Job):
         patch = super().tile(part)
         first = next(iter(patch.layers.values()))
         estimated = ~np.isnan(first if first.ndim == 1 else first[:, 0])
-        places = self.at[part] if isinstance(self.at, np.ndarray) else self.at.points(*part)
-        points = self.predictor.sample.metric.points(places[estimated])
-        beyond = np.linalg.norm(points - points.clip(*self.box), axis=1)
-        diagonal = np.linalg.norm(self.box[1] - self.box[0])
-        counts = Counter(places=len(points), values=int((~np.isnan(first)).sum()))
-        counts["far"] = int((beyond > _FAR * diagonal).sum()) if diagonal else 0
+        counts = Counter(places=int(estimated.sum()), values=int((~np.isnan(first)).sum()))
+        if not self._corners_are_near(part):
+            places = self.at[part] if isinstance(self.at, np.ndarray) else self.at.points(*part)
+            counts["far"] = int(self._are_far(places[estimated]).sum())
         if self.plausible and "value" in patch.layers:
             counts.update(self.plausible.tally(patch.layers))
         patch.counts.update({_PREFIX + key: count for key, count in counts.items()})
         return patch
+
+    def _are_far(self, places: Floats) -> Flags:
+        points = self.predictor.sample.metric.points(places)
+        beyond = np.linalg.norm(points - points.clip(*self.box), axis=1)
+        diagonal = np.linalg.norm(self.box[1] - self.box[0])
+        return np.asarray((beyond > _FAR * diagonal) & (diagonal > 0))
+
+    def _corners_are_near(self, part: Any) -> bool:
+        """Off the sphere, a window's furthest cell from a box is one of its corners."""
+        if isinstance(self.at, np.ndarray) or self.predictor.sample.metric.sphere:
+            return False
+        ends = (slice(span.start, span.stop, max(span.stop - span.start - 1, 1)) for span in part)
+        return not self._are_far(self.at.points(*ends)).any()
 
     def notes(self, counts: Counter[str]) -> tuple[Note, ...]:
         own, others = Counter[str](), Counter[str]()

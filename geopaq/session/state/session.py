@@ -254,7 +254,8 @@ class Session:
         if kind == "result":
             return self.results[name].stamp if name in self.results else ""
         if kind == "mask":
-            return fingerprint(*self.mask.rings, self.mask.outside) if self.mask else ""
+            mask = self.mask
+            return fingerprint(*mask.rings, mask.outside, *mask.features) if mask else ""
         if name not in self.names:
             return ""
         variable = self.named(name)
