@@ -6,7 +6,7 @@ import sys
 
 from geopaq.cli.console import progress_bar
 from geopaq.cli.parser import PARSERS
-from geopaq.messages import printable, require, resource
+from geopaq.messages import form_wording, printable, require, resource
 
 
 def workstation(options: argparse.Namespace) -> None:
@@ -25,7 +25,8 @@ def replay(options: argparse.Namespace) -> None:
     from geopaq.session.workspace import Workspace
 
     path = resource("sample_data", "manual.journal") if options.demo else options.journal
-    with progress_bar():
+    # A journal has the parameters of the forms, and no flags.
+    with progress_bar(), form_wording():
         for line, outcome in Workspace().replay(path):
             print(
                 f"> {printable(line)}",

@@ -138,6 +138,9 @@ def test_the_report_states_the_method_and_shows_only_what_was_chosen_or_computed
     assert not [chart for chart in charts if "Variogram" in chart.title]
     texts = [cells[0] for section in sections for kind, cells in section.blocks if kind == "text"]
     assert any(re.search("Universal kriging.*drift.*32 nearest", text) for text in texts)
+    study.run("variogram")
+    titles = [chart.title for part in _sections(study.session, Path()) for chart in part.charts]
+    assert [title for title in titles if "Variogram" in title] == ["Variogram of zinc"]
 
 
 def test_a_row_that_hides_others_does_not_read_as_a_setting():

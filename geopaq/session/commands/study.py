@@ -57,9 +57,12 @@ def _variable_sections(session: Session) -> Iterator[Section]:
             chart = structure_chart(session, variogram)
             yield _section(say("report.variogram", name=variable.name), Report(), chart)
         return
-    if variogram:
+    title = say("report.structure", name=variable.name)
+    if variogram and (variable.approach.drift or variable.approach.external_drifts):
+        # The model is that of the residuals, and does not belong on the values' own variogram.
+        yield _section(title, model_report(variable.model), structure_chart(session, variogram))
+    elif variogram:
         modelled = model_outcome(session, variable.model)
-        title = say("report.structure", name=variable.name)
         yield _section(title, modelled.report, *modelled.charts)
     else:
         yield _section(say("report.model", name=variable.name), model_report(variable.model))
