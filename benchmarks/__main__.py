@@ -14,7 +14,10 @@ NAMES = (
     "screen",
     "large",
     "volumes",
+    "dates",
+    "decisions",
     "reading",
+    "checks",
 )
 
 for name in sys.argv[1:] or NAMES:

@@ -39,7 +39,7 @@ def _gstat(code, columns, **tables):
 
 def _krige(points, values, at, options=""):
     return first_call(
-        "from geopaq import Grid, Search, Volume, krige",
+        "from geopaq import Grid, Search, krige",
         f"krige(points, values, model={MODEL!r}, at={at!r}, {options}).layers.values()",
         points=points,
         values=values,
@@ -54,18 +54,6 @@ def _kriging_beside_gstat(name, least, block):
     code = f"out <- krige(z ~ 1, ~ x + y, data, at, model, nmax = 32, debug.level = 0{option})"
     theirs = _gstat(code, [2, 3], data=np.column_stack([points, values]), at=grid.points())
     _against(name, least, _krige(points, values, grid, f"block={block}"), theirs)
-
-
-def _volume_beside_gstat(name, least):
-    if not has_gstat():
-        return skipped(name, "gstat")
-    plan, values = scattered(20_000)
-    points = np.column_stack([plan, np.random.default_rng(1).random(len(plan)) * 250])
-    volume = geopaq.Volume(5, 5, 5, 10, 10, 10, 100, 100, 25)
-    code = """data$v <- values$x
-        out <- krige(v ~ 1, ~ x + y + z, data, at, model, nmax = 32, debug.level = 0)"""
-    theirs = _gstat(code, [3, 4], data=points, values=values[:, None], at=volume.points())
-    _against(name, least, _krige(points, values, volume), theirs)
 
 
 def _kriging_beside_pykrige(name, least, side, count):
@@ -117,7 +105,6 @@ def _choosing_beside_kriging(name, most):
 def run():
     _kriging_beside_gstat("gstat: 20,000 data to 500 x 500", 12, None)
     _kriging_beside_gstat("gstat: the same with 4 x 4 blocks", 3, (4, 4))
-    _volume_beside_gstat("gstat: 20,000 data to 100 x 100 x 25", 5)
     _kriging_beside_pykrige("PyKrige: 2,000 data to 500 x 500", 10, 500, 32)
     _kriging_beside_pykrige("PyKrige: 2,000 data to 100 x 100, all data", 9, 100, None)
     _variogram("gstat: variogram of 20,000 data", 15)

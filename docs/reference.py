@@ -9,8 +9,8 @@ from geopaq.messages import set_language
 PAGE = Path(__file__).with_name("options.md")
 HEAD = """# Options
 
-This page lists every option of the [one-line commands](commands.md). It is made from their declarations by
-`make reference`. In Python, an option has the same name, with `_` for `-`.
+This page lists every option of the [one-line commands](commands.md). It is made from their
+declarations by `make reference`. In Python, an option has the same name, with `_` for `-`.
 """
 # What every command takes.
 COMMON = ("--help", "--lang", "--version")

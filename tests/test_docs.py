@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import geopaq
+from docs import reference
 from geopaq.session.dispatch.command import COMMANDS
 from geopaq.session.workspace import Workspace
 from tests.support import PAQ, run_cli
@@ -58,3 +59,7 @@ def test_links_lead_somewhere():
         for target in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
     ]
     assert len(links) > 10 and [link for link in links if not link.exists()] == []
+
+
+def test_the_page_of_options_is_what_their_declarations_give():
+    assert reference.PAGE.read_text("utf-8") == reference.page(), "Run `make reference`."

@@ -7,9 +7,10 @@ from numpy.typing import ArrayLike
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.variography.fitting import fit_form
 from geopaq.geostat.variography.likelihood import Choice
+from geopaq.geostat.variography import residuals
 from geopaq.library.arguments import survey_from
 from geopaq.library.results.described import in_model_units
-from geopaq.library.results.structure import Variogram
+from geopaq.library.results.structure import ResidualVariogram, Variogram
 from geopaq.library.warning import warn
 from geopaq.methods.structure import model_of, variogram_of
 from geopaq.options.structure import FitOptions, VariogramOptions
@@ -61,7 +62,8 @@ def variogram(
     survey = survey_from(arguments)
     found = variogram_of(survey, VariogramOptions.among(arguments))
     warn(found.notes)
-    return Variogram.of(found, survey, **in_model_units(survey, arguments))
+    kind = ResidualVariogram if isinstance(found, residuals.ResidualVariogram) else Variogram
+    return kind.of(found, survey, **in_model_units(survey, arguments))
 
 
 def fit(

@@ -21,7 +21,7 @@ def brief(number: float) -> float:
 
 def warp_text(warp: Warp, name: str) -> str:
     """Such as `log(zinc + 33)`."""
-    name = name or "z"
+    name = name or say("describe.in_formula")
     if warp.kind == "none":
         return name
     if warp.kind == "log":

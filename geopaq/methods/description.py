@@ -23,6 +23,8 @@ def subject(survey: Survey, options: TransformOptions) -> str:
     name = survey.name or say("describe.values")
     if options.transform == "nscore":
         return say("describe.scores", name=name)
+    if options.transform:
+        name = survey.name or say("describe.in_formula")
     if options.shift:
         name += f" {'+' if options.shift > 0 else '-'} {exact(abs(options.shift))}"
     return f"{options.transform}({name})" if options.transform else name

@@ -88,7 +88,7 @@ def test_a_search_that_sees_one_transect_is_told_of_sectors():
     def error(table):
         return (table.value - (10 + table.x / 100 + 2 * np.sin(table.y / 80))).std()
 
-    command = "krige lines.csv --value depth --cell 40 --model nug(1e-6)+mat(9,900,nu=2.5)"
+    command = "krige lines.csv --value depth --cell 20"
     before, warning = run("transect-staircase", command)
     after, warning = run("transect-staircase", command, *advice_in(warning, "--sectors"))
     assert error(after) < error(before) / 5 and not warning

@@ -10,7 +10,7 @@ from geopaq.formats.grids.to_xarray import dataset_of
 from geopaq.geostat import estimation, validation
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.models.notation import as_model
-from geopaq.geostat.variography import experimental
+from geopaq.geostat.variography import experimental, residuals
 from geopaq.library.results.described import Described, draw, span
 from geopaq.messages import require_choice, show
 
@@ -65,3 +65,8 @@ class Variogram(experimental.Variogram, Described):
         azimuths = "azimuths " + "/".join(map(show, self.azimuths)) if directions > 1 else ""
         pairs = f"{self.pairs.sum()} pairs"
         return self._summary(f"{lags} lags", azimuths, pairs, f"gamma {span(self.gamma)}")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ResidualVariogram(Variogram, residuals.ResidualVariogram):
+    """That of the residuals from a drift, which knows its own bias."""
