@@ -79,7 +79,7 @@ class MapFigure:
     def _shared_scale(self, label: str, region: Region) -> Scale:
         """For the map and the stations. Their few extremes would wash the map out, and saturate."""
         seen = self.values[region.contains(self.places)]
-        ends = np.quantile(seen, (0.05, 0.95)) if len(seen) else []
+        ends = np.quantile(seen, (0.05, 0.95)) if len(seen) else seen
         scale = skewed_scale(label, np.append(self.result.value, ends))
         if scale.knee is None:
             return scale

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from numpy.typing import ArrayLike
 
 from geopaq.geostat.models.model import Model
+from geopaq.geostat.variography import residuals
 from geopaq.geostat.variography.fitting import fit_form
 from geopaq.geostat.variography.likelihood import Choice
-from geopaq.geostat.variography import residuals
 from geopaq.library.arguments import survey_from
 from geopaq.library.results.described import in_model_units
 from geopaq.library.results.structure import ResidualVariogram, Variogram

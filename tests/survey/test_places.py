@@ -260,7 +260,7 @@ def test_a_saved_session_keeps_the_union_of_its_mask_and_sees_it_change():
     write_survey()
     Path("m.bln").write_text(f"5 0\n{text_of(OUTER)}5 0\n{text_of(ASTRIDE)}")
     workspace_after("read file=wells.csv", "mask file=m.bln", "grid", "save file=s")
-    workspace = workspace_after("open file=s")
+    workspace = workspace_after("read file=s.GPQ")
     assert workspace.session.mask.keeps([[55, 55]]).all()
     assert not workspace.session.is_stale(workspace.session.latest().basis)
     Path("m.bln").write_text(f"5 0\n{text_of(OUTER)}5 1\n{text_of(ASTRIDE)}")

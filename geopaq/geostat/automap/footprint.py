@@ -88,8 +88,8 @@ class Layer(Footprint):
     def __init__(self, points: Floats, holes: Indices) -> None:
         plan, levels = points[:, :-1], points[:, -1]
         self.plan = _around_holes(np.unique(plan, axis=0)) if plan.shape[1] == 2 else None
-        middles = np.column_stack([np.bincount(holes, axis) for axis in plan.T])
-        middles = middles / np.bincount(holes)[:, None]
+        sums = np.column_stack([np.bincount(holes, axis) for axis in plan.T])
+        middles = sums / np.bincount(holes)[:, None]
         spacing = float(np.quantile(KDTree(middles).query(middles, [2])[0], 0.75))
         extent = float(np.ptp(plan, axis=0).max())
         self.origin = plan.min(axis=0)
