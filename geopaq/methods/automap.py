@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from geopaq.geostat.automap.choices import Candidate, Choices
+from geopaq.geostat.automap.choices import Candidate, Choices, Models
 from geopaq.geostat.automap.footprint import Footprint, footprint_of
 from geopaq.geostat.automap.mapper import LEAST_DATA, Mapper
 from geopaq.geostat.automap.predictor import MapPredictor
@@ -101,8 +101,9 @@ def fit_map(
     options: MapOptions | None = None,
     targets: Targets | None = None,
     choices: Choices | None = None,
+    models: Models | None = None,
 ) -> FittedMap:
-    """Choose everything, unless the `choices` of an earlier map of these data are given.
+    """Choose everything but what is given: the `choices` of an earlier map, or only `models`.
 
     With no places and no mask among the `targets`, the map covers the surveyed area only.
     """
@@ -118,7 +119,7 @@ def fit_map(
     if choices and options.limits:
         require(_limits_agree(options, choices), "error.choices_limits", "limits")
     _check_limits(survey, choices.limits if choices else options.limits or (None, None))
-    mapper = _mapper(survey, options, choices)
+    mapper = _mapper(survey, options, choices, models)
     cautions = cautions_of(survey, mapper) if mapper else [Note("note.constant")]
     trimmed = wanted.at is None and wanted.mask is None
     if wanted.at is None and sample.points.shape[1] == 2:
@@ -160,7 +161,9 @@ def _check_limits(survey: Survey, limits: Limits) -> None:
     )
 
 
-def _mapper(survey: Survey, options: MapOptions, choices: Choices | None) -> Mapper | None:
+def _mapper(
+    survey: Survey, options: MapOptions, choices: Choices | None, models: Models | None
+) -> Mapper | None:
     sample, active = survey.sample(), survey.active().sample()
     sphere = sample.metric.sphere
     if np.ptp(sample.values) == 0:
@@ -172,7 +175,11 @@ def _mapper(survey: Survey, options: MapOptions, choices: Choices | None) -> Map
         low, high = options.limits or (None, None)
         limits = (None if low is None else float(low), None if high is None else float(high))
         mapper = Mapper(
-            active if alone else sample, limits, sphere=sphere, hold=not options.keep_wild
+            active if alone else sample,
+            limits,
+            sphere=sphere,
+            hold=not options.keep_wild,
+            models=models,
         )
         if not alone:
             return mapper

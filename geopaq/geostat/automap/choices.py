@@ -8,6 +8,9 @@ from geopaq.geostat.models.model import Model, check_model, rounded
 from geopaq.geostat.sample import Sample
 from geopaq.messages import require
 
+# Shapes of total sill 1, each with its drift.
+Models = list[tuple[Model, Drift]]
+
 
 @dataclass(frozen=True)
 class Candidate:

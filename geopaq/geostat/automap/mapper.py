@@ -8,7 +8,7 @@ import numpy as np
 
 from geopaq.geostat.arrays import Floats, Indices
 from geopaq.geostat.automap.average import Average
-from geopaq.geostat.automap.choices import Choices
+from geopaq.geostat.automap.choices import Choices, Models
 from geopaq.geostat.automap.footprint import Footprint, footprint_of
 from geopaq.geostat.automap.forecasts import Forecast, Forecaster
 from geopaq.geostat.automap.modelling import plausible_models
@@ -76,6 +76,7 @@ class Mapper:
         sphere: Whether the points lie on a sphere, and so have no vertical.
         hold: Whether to hold wild data near their neighbours' range.
         choices: Those of an earlier run, to use in place of choosing.
+        models: The shapes and drifts to weigh, in place of fitting some.
     """
 
     def __init__(
@@ -86,13 +87,14 @@ class Mapper:
         sphere: bool = False,
         hold: bool = True,
         choices: Choices | None = None,
+        models: Models | None = None,
     ) -> None:
         require(len(sample) >= LEAST_DATA, "error.too_few", count=len(sample), least=LEAST_DATA)
         self.sphere, self.law = sphere, ErrorLaw(len(sample))
         sample = sample.ordered()
         with one_blas_thread:
             if choices is None:
-                self._choose(sample, limits, hold)
+                self._choose(sample, limits, hold, models)
             else:
                 choices.check(sample)
                 self._arrange(sample, choices)
@@ -106,14 +108,14 @@ class Mapper:
         self.measured = sample.take(coarse_to_fine(sample.points * self.stretch))
         self.sample = hold_wild(self.measured, choices.wild)
 
-    def _choose(self, sample: Sample, limits: Limits, hold: bool) -> None:
+    def _choose(self, sample: Sample, limits: Limits, hold: bool, models: Models | None) -> None:
         space = find_space(sample, self.sphere)
         wild = find_wild(sample, space.stretch, limits) if hold else ()
         stretch = tuple(space.stretch.tolist())
         self._arrange(sample, Choices((), limits, stretch, space.layered, wild))
         limits = possible_range(self.sample.values, limits)
         warps = candidate_warps(self.sample.values, limits)
-        models = plausible_models(self.sample, space, warps)
+        models = models or plausible_models(self.sample, space, warps)
         self.forecaster = Forecaster(self.sample, warps, models, self.stretch)
         tried = weigh(self._near_trial, limits, self._groups)
         self.choices = replace(self.choices, tried=tuple(tried), limits=limits)
