@@ -87,8 +87,10 @@ class StackView:
         """Every group, or evenly spaced ones where they are too many to see."""
         count = len(self.members)
         shown = np.unique(np.linspace(0, count - 1, min(count, _MOST_PANELS)).round().astype(int))
+        layers = {name: layer[shown] for name, layer in self.whole.layers.items()}
+        scale = self._map(Estimate(self.whole.at, layers)).scale
         panels = tuple(
-            replace(self.chart(number), title=self.groups.labels[number], footnote="")
+            replace(self.chart(number), title=self.groups.labels[number], footnote="", scale=scale)
             for number in shown.tolist()
         )
         title = say("chart.by_sheet", title=self._map(self.members[0]).title, name=self.groups.name)

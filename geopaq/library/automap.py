@@ -85,7 +85,7 @@ def automap(
         require(not kept, "error.exclusive", first="by", second="choices, save_choices")
         batch = fit_map_by(survey, groups, options, targets_from(arguments, survey))
         stack = batch.predict(tiles=tiles_on(client))
-        warn(stack.notes)
+        warn(note for note in stack.notes if note not in batch.account)
         return present(stack, survey, arguments)
     saved = None if choices is None else read_choices(Path(choices))
     fitted = fit_map(survey, options, targets_from(arguments, survey), saved)

@@ -118,7 +118,7 @@ def fit_map(
     require(len(sample) >= LEAST_DATA, "error.too_few", count=len(sample), least=LEAST_DATA)
     if choices and options.limits:
         require(_limits_agree(options, choices), "error.choices_limits", "limits")
-    _check_limits(survey, choices.limits if choices else options.limits or (None, None))
+    check_limits(survey, choices.limits if choices else options.limits or (None, None))
     mapper = _mapper(survey, options, choices, models)
     cautions = cautions_of(survey, mapper) if mapper else [Note("note.constant")]
     trimmed = wanted.at is None and wanted.mask is None
@@ -142,7 +142,7 @@ def _limits_agree(options: MapOptions, choices: Choices) -> bool:
     return all(given is None or given == saved for given, saved in pairs)
 
 
-def _check_limits(survey: Survey, limits: Limits) -> None:
+def check_limits(survey: Survey, limits: Limits) -> None:
     readings = survey.sample(merge=False)
     low, high = limits
     beyond = np.zeros(len(readings), bool)

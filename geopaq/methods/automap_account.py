@@ -6,6 +6,7 @@ from collections import Counter
 import numpy as np
 
 from geopaq.geostat.automap.choices import Candidate, Choices
+from geopaq.geostat.automap.drifts import Drift
 from geopaq.geostat.automap.mapper import Mapper, Withheld
 from geopaq.geostat.automap.warps import Warp
 from geopaq.messages import Note, exact, say, show
@@ -35,9 +36,9 @@ def covariate_name(survey: Survey, column: int) -> str:
     return say("automap.covariate", number=column + 1)
 
 
-def drift_text(candidate: Candidate, survey: Survey) -> str:
-    parts = [say("automap.linear")] if candidate.drift.degree else []
-    if names := [covariate_name(survey, column) for column in candidate.drift.covariates]:
+def drift_text(drift: Drift, survey: Survey) -> str:
+    parts = [say("automap.linear")] if drift.degree else []
+    if names := [covariate_name(survey, column) for column in drift.covariates]:
         parts.append(say("automap.drift_on", names=", ".join(names)))
     return " + ".join(parts) or say("automap.constant_mean")
 
@@ -66,7 +67,7 @@ def describe_map(survey: Survey, choices: Choices | None, count: int) -> str:
         krigings=len(choices.candidates),
         shares=_shares(choices, survey.name),
         subject=warp_text(heaviest.warp, survey.name),
-        drift=drift_text(heaviest, survey),
+        drift=drift_text(heaviest.drift, survey),
         model=heaviest.model,
     )
 
@@ -129,6 +130,16 @@ def _structure_notes(survey: Survey, mapper: Mapper) -> list[Note]:
     return notes
 
 
+def covariate_notes(survey: Survey, drift: Drift) -> list[Note]:
+    unused = [column for column in range(survey.covariate_count) if column not in drift.covariates]
+    notes = []
+    for key, columns in (("helpful", drift.covariates), ("unhelpful", unused)):
+        if columns:
+            names = ", ".join(covariate_name(survey, column) for column in columns)
+            notes.append(Note(f"automap.{key}", names=names, count=len(columns)))
+    return notes
+
+
 def choice_notes(survey: Survey, mapper: Mapper) -> list[Note]:
     choices, candidates = mapper.choices, mapper.choices.candidates
     shares = _shares(choices, survey.name)
@@ -137,12 +148,7 @@ def choice_notes(survey: Survey, mapper: Mapper) -> list[Note]:
         notes += _structure_notes(survey, mapper)
     if sloping := sum(each.weight for each in candidates if each.drift.degree):
         notes.append(Note("automap.trend", percent=round(100 * sloping)))
-    used = candidates[0].drift.covariates
-    unused = [column for column in range(survey.covariate_count) if column not in used]
-    for key, columns in (("helpful", used), ("unhelpful", unused)):
-        if columns:
-            names = ", ".join(covariate_name(survey, column) for column in columns)
-            notes.append(Note(f"automap.{key}", names=names, count=len(columns)))
+    notes += covariate_notes(survey, candidates[0].drift)
     if sum(each.weight * each.local_share for each in candidates) > 0.5:
         notes.append(Note("automap.local_variance"))
     low, high = choices.limits

@@ -11,6 +11,8 @@ from numpy.testing import assert_allclose
 
 import geopaq
 from geopaq import GeopaqError, Grid
+from geopaq.geostat.automap.mapper import Mapper
+from geopaq.geostat.automap.pooling import pool_maps
 from geopaq.geostat.kriging import predictor
 from geopaq.geostat.models.notation import as_model
 from geopaq.geostat.sample import make_sample
@@ -111,6 +113,31 @@ def test_pooling_finds_the_shape_that_dates_of_any_scale_share():
 def test_dates_that_are_unalike_keep_models_of_their_own():
     shape, ratio = pool_dates(fields(["nug(1)", "nug(0.0001) + gau(1, 40)"] * 3, 60), 0)
     assert shape is None and ratio > 1
+
+
+def plain_mapper(sample, models):
+    return Mapper(sample, models=models)
+
+
+def test_maps_are_pooled_only_if_their_dates_are_alike():
+    truth = "nug(0.3) + exp(0.7, 20)"
+    common, _ = pool_maps(fields([truth] * 24, 36), plain_mapper)
+    assert_allclose(common.shape.gamma([5, 15, 40]), as_model(truth).gamma([5, 15, 40]), atol=0.12)
+    unalike = fields(["nug(1)", "nug(0.0001) + gau(1, 40)"] * 3, 60)
+    common, ratio = pool_maps(unalike, plain_mapper)
+    assert common is None and ratio > 1
+
+
+def test_maps_of_many_dates_end_with_one_account_in_every_front_end(days):
+    stack = by_library(days, geopaq.automap)
+    keys = [note.key for note in stack.notes]
+    assert "note.by_pooled" in keys and keys[-1] == "note.by_validated" and len(keys) <= 7
+    assert not stack[DATES[3]].value.any() and np.isnan(stack[DATES[4]].value).all()
+    assert stack[DATES[0]].notes[-1].key.startswith("automap.validated")
+    assert_allclose(cli_table("map", *FLAGS).value, stack.value.ravel())
+    workspace_after("read file=days.csv by=date", "series method=map cell=25 exceed=3 file=m.csv")
+    expected = cli_table("map", *FLAGS[:5], "--cell", 25, "--exceed", 3)
+    assert_allclose(pd.read_csv("m.csv").probability, expected.probability)
 
 
 def test_the_command_and_the_menus_give_what_the_library_gives(days):

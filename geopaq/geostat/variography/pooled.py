@@ -73,7 +73,7 @@ def _varied(shape: Model, parameters: Floats) -> Model:
     return Model(share, tuple(structures))
 
 
-def _best_shape(samples: Sequence[Sample], starts: Sequence[Model], drift: int) -> Model:
+def best_shape(samples: Sequence[Sample], starts: Sequence[Model], drift: int) -> Model:
     """The start that suits all the dates best, with its range and its nugget then refined."""
     dates = []
     for sample in samples:
@@ -109,20 +109,50 @@ def _withheld_score(model: Model, given: Sample, withheld: Sample, drift: int) -
     return float(crps.mean() / given.values.std())
 
 
+def some_dates(samples: Sequence[Sample]) -> list[Sample]:
+    """A seeded choice among the dates that can say something of a shape."""
+    usable = [each for each in samples if len(each) >= LEAST_POOLED and np.ptp(each.values) > 0]
+    order = np.random.default_rng(0).permutation(len(usable))
+    return [usable[at].ordered() for at in order[:_DATES]]
+
+
+def withheld_quarters(samples: Sequence[Sample]) -> list[tuple[Sample, Sample]]:
+    """The first few dates, each as the data that are given and those that are withheld."""
+    generator, trials = np.random.default_rng(0), []
+    for sample in samples[:_TRIALS]:
+        hidden = generator.permutation(len(sample)) % 4 == 0
+        trials.append((sample.take(~hidden), sample.take(hidden)))
+    return trials
+
+
+def plain_start(sample: Sample) -> Model:
+    return Model(0.2, (Exponential(0.8, float(np.ptp(sample.points, axis=0).max()) / 6),))
+
+
+def compared(scores: Sequence[Sequence[float]]) -> tuple[bool, float]:
+    """From each trial's pooled and separate scores: whether pooling is worse, and their ratio.
+
+    Worse means by more than one standard error, since one shape is the simpler account.
+    """
+    pooled, separate = np.reshape([pair for pair in scores if np.isfinite(pair).all()], (-1, 2)).T
+    if not separate.any():
+        return False, math.nan
+    losses = pooled - separate
+    worse = losses.mean() > losses.std() / math.sqrt(max(len(losses) - 1, 1))
+    return bool(worse), float(pooled.sum() / separate.sum())
+
+
 def pool_dates(samples: Sequence[Sample], drift: int) -> tuple[Model | None, float]:
     """The dates' common shape, or None where models of their own predict withheld data better.
 
-    Better means by more than one standard error over the trial dates, since the shape is the
-    simpler account. The number is the pooled score over the separate one, or NaN if no date could
-    have a model of its own.
+    The number is the pooled score over the separate one, or NaN if no date could have a model of
+    its own.
     """
-    usable = [each for each in samples if len(each) >= LEAST_POOLED and np.ptp(each.values) > 0]
-    if len(usable) < 2:
+    chosen = some_dates(samples)
+    if len(chosen) < 2:
         return None, math.nan
-    generator = np.random.default_rng(0)
-    chosen = [usable[at].ordered() for at in generator.permutation(len(usable))[:_DATES]]
-    hidden = [generator.permutation(len(sample)) % 4 == 0 for sample in chosen[:_TRIALS]]
-    given = [sample.take(~rows) for sample, rows in zip(chosen, hidden, strict=False)]
+    trials = withheld_quarters(chosen)
+    given = [training for training, _ in trials]
 
     def own_model(sample: Sample) -> Model | None:
         with suppress(GeopaqError):
@@ -130,22 +160,17 @@ def pool_dates(samples: Sequence[Sample], drift: int) -> tuple[Model | None, flo
         return None
 
     own = list(parallel(own_model, given))
-    extent = float(np.ptp(chosen[0].points, axis=0).max())
-    starts = [Model(0.2, (Exponential(0.8, extent / 6),))]
+    starts = [plain_start(chosen[0])]
     starts += [times(model, 1 / model.total_sill) for model in own if model and model.structures]
-    shape = _best_shape([*given, *chosen[_TRIALS:]], starts, drift)
-    scores = [
+    shape = best_shape([*given, *chosen[_TRIALS:]], starts, drift)
+    worse, ratio = compared(
         [
-            _withheld_score(model, training, sample.take(rows), drift)
-            for model in (scaled_to(shape, training, drift), alone)
+            [
+                _withheld_score(model, training, withheld, drift)
+                for model in (scaled_to(shape, training, drift), alone)
+            ]
+            for (training, withheld), alone in zip(trials, own, strict=True)
+            if alone is not None
         ]
-        for sample, rows, training, alone in zip(chosen, hidden, given, own, strict=False)
-        if alone is not None
-    ]
-    pooled, separate = np.reshape([pair for pair in scores if np.isfinite(pair).all()], (-1, 2)).T
-    ratio = math.nan
-    if len(pooled):
-        ratio, losses = float(pooled.sum() / separate.sum()), pooled - separate
-        if losses.mean() > losses.std() / math.sqrt(max(len(losses) - 1, 1)):
-            return None, ratio
-    return _best_shape(chosen, [shape], drift), ratio
+    )
+    return None if worse else best_shape(chosen, [shape], drift), ratio

@@ -45,6 +45,10 @@ class Batch:
         key = "describe.by_alike" if alike else "describe.by_example"
         return say(key, name=self.groups.name, label=label, method=first.describe())
 
+    def remarks_on(self, number: int, found: Estimate) -> list[Note]:
+        """The notes of one group's result that the whole should repeat."""
+        return list(found.notes)
+
     def predict(self, tiles: Tiles = on_threads) -> Stack:
         require(tiles is on_threads, "error.exclusive", first="by", second="client")
         krigings = {at: each for at, each in self.fits.items() if isinstance(each, FittedKriging)}
@@ -59,7 +63,9 @@ class Batch:
             for name, layer in own.layers.items():
                 layers[name][number] = layer
             members.append(replace(own, layers={name: layers[name][number] for name in layers}))
-        remarks = gathered_notes(self.groups, {at: each.notes for at, each in found.items()})
+        remarks = gathered_notes(
+            self.groups, {at: self.remarks_on(at, each) for at, each in found.items()}
+        )
         models = {each.model for each in found.values()}
         return Stack(
             first.at,

@@ -1,21 +1,115 @@
-"""The automatic map of every group."""
+"""The automatic map of every group, on one shape where that validates no worse."""
 
-from dataclasses import replace
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
-from geopaq.methods.automap import FittedMap, fit_map
+import numpy as np
+
+from geopaq.geostat.automap.choices import Models
+from geopaq.geostat.automap.mapper import Mapper
+from geopaq.geostat.automap.pooling import CommonShape, pool_maps
+from geopaq.geostat.estimation import Estimate, Tiles, on_threads
+from geopaq.geostat.sample import Sample
+from geopaq.messages import GeopaqError, Note, say, show
+from geopaq.methods.automap import FittedMap, check_limits, fit_map
+from geopaq.methods.automap_account import brief, covariate_notes, drift_text
 from geopaq.methods.batch.fitting import Batch, common_targets, fit_batch
+from geopaq.methods.batch.models import pooling_notes
+from geopaq.methods.batch.stack import Stack
+from geopaq.methods.law import over_mask
 from geopaq.options.automap import MapOptions
 from geopaq.survey.groups import Groups
 from geopaq.survey.survey import Survey
 from geopaq.survey.targets import Targets
 
 
-def fit_map_by(survey: Survey, groups: Groups, options: MapOptions, targets: Targets) -> Batch:
+@dataclass(frozen=True, eq=False)
+class MapBatch(Batch):
+    """One `account` closes the notes of the whole. Each group's result keeps its own."""
+
+    common: CommonShape | None
+    account: tuple[Note, ...]
+
+    def describe(self) -> str:
+        name = self.survey.name or say("describe.values")
+        if self.common is None:
+            return say("describe.by_maps_separate", name=name, by=self.groups.name)
+        drift = drift_text(self.common.drift, self.survey)
+        facts = {"by": self.groups.name, "model": self.common.shape, "drift": drift}
+        return say("describe.by_maps_pooled", name=name, **facts)
+
+    def remarks_on(self, number: int, found: Estimate) -> list[Note]:
+        fitted = self.fits[number]
+        assert isinstance(fitted, FittedMap)
+        own = {note.key for note in fitted.account}
+        return [note for note in found.notes if note.key not in own]
+
+    def predict(self, tiles: Tiles = on_threads) -> Stack:
+        stack = super().predict(tiles)
+        return replace(stack, notes=(*stack.notes, *self.account))
+
+
+def fit_map_by(survey: Survey, groups: Groups, options: MapOptions, targets: Targets) -> MapBatch:
     """With no places and no mask among the `targets`, each map covers what its stations do."""
     trimmed = targets.at is None and targets.mask is None
-    common = common_targets(survey, groups, targets)
+    shared = common_targets(survey, groups, over_mask(survey, targets))
+    common, ratio = _pooled(survey, groups, options)
 
     def fit(part: Survey) -> FittedMap:
-        return replace(fit_map(part, options, common), trimmed=trimmed)
+        models = common.models_for(_modelled(part)) if common else None
+        return replace(fit_map(part, options, shared, models=models), trimmed=trimmed)
 
-    return fit_batch(survey, groups, fit)
+    batch = fit_batch(survey, groups, fit)
+    maps = [fitted for fitted in batch.fits.values() if isinstance(fitted, FittedMap)]
+    account = pooling_notes(common.shape if common else None, ratio)
+    if common:
+        account += _drift_notes(survey, common)
+    account += _validation_notes(survey, [each.mapper for each in maps if each.mapper], options)
+    return MapBatch(survey, groups, batch.fits, batch.notes, common, tuple(account))
+
+
+def _modelled(survey: Survey) -> Sample:
+    """The data that have a say in a map's model."""
+    return replace(survey, error=None).active().sample()
+
+
+def _pooled(
+    survey: Survey, groups: Groups, options: MapOptions
+) -> tuple[CommonShape | None, float]:
+    limits, samples = options.limits or (None, None), []
+    for part in groups.split(replace(survey, secondary=None)):
+        with suppress(GeopaqError):
+            check_limits(part, limits)
+            samples.append(_modelled(part))
+
+    def make(sample: Sample, models: Models | None) -> Mapper:
+        sphere, hold = survey.metric.sphere, not options.keep_wild
+        return Mapper(sample, limits, sphere=sphere, hold=hold, models=models)
+
+    return pool_maps(samples, make)
+
+
+def _drift_notes(survey: Survey, common: CommonShape) -> list[Note]:
+    notes = [Note("automap.trend", percent=100)] if common.drift.degree else []
+    return notes + covariate_notes(survey, common.drift)
+
+
+def _validation_notes(survey: Survey, maps: list[Mapper], options: MapOptions) -> list[Note]:
+    """Over the withheld data of all the groups, each against the plain mean of its own."""
+    if not maps:
+        return []
+    trials = [mapper.validations[0] for mapper in maps]
+    counts = [len(trial.data) for trial in trials]
+    squares = np.average([trial.rmse**2 for trial in trials], weights=counts)
+    plain = np.concatenate([trial.plain_mean - trial.data.values for trial in trials]) ** 2
+    covered = np.average([trial.coverage(options.confidence) for trial in trials], weights=counts)
+    gain = round(100 * (1 - np.sqrt(squares / plain.mean()))) if plain.any() else 0
+    validated = Note(
+        "automap.validated" if gain > 0 else "automap.validated_no_gain",
+        scheme=Note(f"automap.withheld_{trials[0].scheme}"),
+        rmse=f"{show(brief(np.sqrt(squares)))} {survey.unit}".strip(),
+        gain=gain,
+        confidence=options.confidence,
+        coverage=round(100 * covered),
+    )
+    return [Note("note.by_validated", count=len(maps), validated=validated)]

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from geopaq.geostat.models.model import Model
 from geopaq.geostat.sample import Sample
 from geopaq.geostat.variography.pooled import LEAST_POOLED, pool_dates, scaled_to
 from geopaq.messages import GeopaqError, Note, require
@@ -28,10 +29,8 @@ def pooled_options(
             samples.append(prepare_data(part, options).active)
     drift = options.drift or 0
     shape, ratio = pool_dates(samples, drift)
-    percent = round(100 * abs(1 - ratio), 1)
     if shape is None:
-        notes = [] if math.isnan(ratio) else [Note("note.by_separate", percent=percent)]
-        return lambda _: options, notes
+        return lambda _: options, pooling_notes(shape, ratio)
 
     def options_for(part: Survey) -> KrigingOptions:
         sample = prepare_data(part, options).active
@@ -41,9 +40,17 @@ def pooled_options(
             return options
         return replace(options, model=scaled_to(shape, sample, drift))
 
+    return options_for, pooling_notes(shape, ratio)
+
+
+def pooling_notes(shape: Model | None, ratio: float) -> list[Note]:
+    """What was decided, given the pooled score over the separate one."""
+    percent = round(100 * abs(1 - ratio), 1)
+    if shape is None:
+        return [] if math.isnan(ratio) else [Note("note.by_separate", percent=percent)]
     notes = [Note("note.by_pooled", model=shape)]
     if ratio < 1:
         notes.append(Note("note.by_gain", percent=percent))
     elif ratio >= 1:
         notes.append(Note("note.by_tie"))
-    return options_for, notes
+    return notes

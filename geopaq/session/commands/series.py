@@ -1,5 +1,6 @@
 """KRIGEAGE › Series: a map for each date, layer or parameter."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -9,10 +10,13 @@ from geopaq.geostat.gridding.registry import GRIDDERS
 from geopaq.geostat.models.notation import as_model
 from geopaq.messages import GeopaqError, say
 from geopaq.methods.batch.fitting import Batch, fit_gridder_by, fit_kriging_by
+from geopaq.methods.batch.maps import fit_map_by
+from geopaq.options.automap import MapOptions
 from geopaq.options.search import Search
 from geopaq.options.validation import KRIGING
 from geopaq.session.commands.gridding import ask_gridding_options
 from geopaq.session.dispatch.command import command
+from geopaq.session.forms.declared import ask_options
 from geopaq.session.forms.form import Form, home_path
 from geopaq.session.reports.outcome import Action, Outcome, Output
 from geopaq.session.reports.report import Report
@@ -22,6 +26,8 @@ from geopaq.session.state.surveys import kriging_survey, survey_of, transform_op
 from geopaq.survey.cells import cells_over
 from geopaq.survey.groups import Groups
 from geopaq.survey.targets import Targets
+
+_AUTOMATIC = "map"
 
 
 def has_groups(session: Session) -> Groups:
@@ -55,12 +61,17 @@ def _outcome(batch: Batch, path: Path | None) -> Outcome:
 def map_each_group(form: Form, session: Session) -> Action:
     variable, groups = session.variable, has_groups(session)
     survey = survey_of(session, variable)
-    name = form.choice("method", (KRIGING, *GRIDDERS), labels="gridder")
+    name = form.choice("method", (KRIGING, _AUTOMATIC, *GRIDDERS), labels="gridder")
     cell = form.optional("cell", positive=True)
     cells = form.attempt(
         lambda: cells_over(session.places, session.frame, cell), session.usual_cells
     )
-    if name == KRIGING:
+    fit: Callable[[], Batch]
+    if name == _AUTOMATIC:
+        given = ask_options(form, MapOptions(), "limits", "exceed", "confidence", "keep_wild")
+        targets = replace(grid_targets(session, cells), at=None, cell=cell)
+        fit = partial(fit_map_by, kriging_survey(session), groups, MapOptions(**given), targets)
+    elif name == KRIGING:
         text = str(variable.model or "")
         model = form.parsed("model", variable.model, text, lambda t: as_model(t) if t else None)
         options = kriging_options(session, model, blocks=False)

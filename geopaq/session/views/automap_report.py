@@ -116,7 +116,7 @@ def _choices(fitted: FittedMap, mapper: Mapper) -> Section:
     rows = [
         (
             warp_text(each.warp, survey.name),
-            drift_text(each, survey),
+            drift_text(each.drift, survey),
             _families(each.shape),
             float(f"{each.score:.4g}"),
             f"{each.weight:.0%}",
