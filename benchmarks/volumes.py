@@ -9,10 +9,13 @@ import geopaq
 from benchmarks.harness import MODEL, agree, gstat, has_gstat, line, skipped, timed
 from geopaq.geostat.validation import cross_validate, folds_of
 from geopaq.methods.automap import fit_map
+from geopaq.methods.batch.fitting import fit_gridder_by
+from geopaq.methods.batch.maps import fit_map_by
 from geopaq.methods.gridding import fit_gridder
 from geopaq.options.automap import MapOptions
 from geopaq.options.gridding import GriddingOptions
 from geopaq.options.reading import ReadingOptions
+from geopaq.survey.groups import read_groups
 from geopaq.survey.reading import read_located
 from geopaq.survey.targets import Targets
 
@@ -58,11 +61,29 @@ def _beside_inverse_distance(name, reading):
     folds = folds_of(sample, "holes" if sample.has_depth else "k-fold")
     ours = cross_validate(automatic, sample, folds)
     theirs = cross_validate(fit_gridder(survey, GriddingOptions(), Targets()), sample, folds)
+    _compare(name, ours, theirs)
+
+
+def _dates_beside_inverse_distance(name, reading):
+    """Each station from the others of its day. The shape is chosen on all the data."""
+    located = read_located(REAL_DATA / f"{name}.csv", reading)
+    column = located.table.find("date")
+    survey = located.survey(reading.value, [column])
+    groups = read_groups(located.table, column, located.stations.rows)[0]
+    ours = fit_map_by(survey, groups, MapOptions(keep_wild=True), Targets()).cross_validate()
+    theirs = fit_gridder_by(survey, groups, GriddingOptions(), Targets()).cross_validate()
+    _compare(name, ours, theirs)
+
+
+def _compare(name, ours, theirs):
     detail = f"RMSE {ours.rmse:.4g} against {theirs.rmse:.4g}"
     line(f"map over inverse distance: {name}", ours.rmse / theirs.rmse, detail, most=1)
 
 
 def run():
     _beside_gstat("gstat: 20,000 data to 100 x 100 x 25")
-    for name, reading in SURVEYS.items() if REAL_DATA.is_dir() else ():
+    if not REAL_DATA.is_dir():
+        return skipped("map over inverse distance", "../shared")
+    for name, reading in SURVEYS.items():
         _beside_inverse_distance(name, reading)
+    _dates_beside_inverse_distance("pm10_germany_2005", ReadingOptions(value="pm10"))

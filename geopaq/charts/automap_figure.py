@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geopaq.charts.chart import ALERT, INK, Chart, Layer, Points, Scale, skewed_scale
+from geopaq.charts.chart import ALERT, INK, Chart, Layer, Points, Scale, skewed_scale, tempered
 from geopaq.charts.maps import estimate_map
 from geopaq.charts.slices import VolumeView, X, Y, Z
 from geopaq.formats.frame import Frame
@@ -80,11 +80,7 @@ class MapFigure:
         """For the map and the stations. Their few extremes would wash the map out, and saturate."""
         seen = self.values[region.contains(self.places)]
         ends = np.quantile(seen, (0.05, 0.95)) if len(seen) else seen
-        scale = skewed_scale(label, np.append(self.result.value, ends))
-        if scale.knee is None:
-            return scale
-        # Two decades at most, or a plain of near zeros would take half of the colours.
-        return replace(scale, knee=max(scale.knee, (scale.high - scale.low) / 100))
+        return tempered(skewed_scale(label, np.append(self.result.value, ends)))
 
     def panel(self, layer: str) -> Chart:
         result = self.result

@@ -264,6 +264,13 @@ def skewed_scale(label: str, values: Floats) -> Scale:
     return Scale(label, low, high, knee=knee * (high - low))
 
 
+def tempered(scale: Scale) -> Scale:
+    """Two decades at most, or a plain of near zeros would take half of the colours."""
+    if scale.knee is None:
+        return scale
+    return replace(scale, knee=max(scale.knee, (scale.high - scale.low) / 100))
+
+
 def common_scale(scales: Sequence[Scale]) -> Scale:
     """The first scale, widened to hold them all."""
     low, high = min(scale.low for scale in scales), max(scale.high for scale in scales)

@@ -17,6 +17,7 @@ from geopaq.charts.chart import (
     Scale,
     Series,
     Sheet,
+    tempered,
     with_unit,
 )
 from geopaq.charts.maps import base_map, layer_scale, layer_title, layer_values
@@ -58,7 +59,9 @@ class VolumeView:
 
     @cached_property
     def scale(self) -> Scale:
-        return layer_scale(self.values.T, self.name, self.unit, self.layer, self.diverging)
+        return tempered(
+            layer_scale(self.values.T, self.name, self.unit, self.layer, self.diverging)
+        )
 
     @property
     def title(self) -> str:

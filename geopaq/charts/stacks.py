@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from geopaq.charts.chart import INK, Chart, Points, Scale, Series, Sheet
+from geopaq.charts.chart import INK, Chart, Points, Scale, Series, Sheet, tempered
 from geopaq.charts.export import check_estimate_format, only_layer, save_estimate
 from geopaq.charts.maps import estimate_map
 from geopaq.charts.picture import PICTURE_SUFFIXES, save_picture
@@ -16,7 +16,7 @@ from geopaq.formats.csv_output import csv_lines, located
 from geopaq.formats.files import write_lines
 from geopaq.formats.frame import Frame
 from geopaq.formats.grids.common import GridFile
-from geopaq.geostat.arrays import Floats
+from geopaq.geostat.arrays import Floats, Indices
 from geopaq.geostat.estimation import Estimate
 from geopaq.geostat.geometry import Grid, Volume
 from geopaq.geostat.work import progress
@@ -69,7 +69,12 @@ class StackView:
 
     @cached_property
     def _scale(self) -> Scale | None:
-        return self._map(Estimate(self.whole.at, self.whole.layers)).scale
+        return self._scale_of(slice(None))
+
+    def _scale_of(self, numbers: slice | Indices) -> Scale | None:
+        layers = {name: layer[numbers] for name, layer in self.whole.layers.items()}
+        scale = self._map(Estimate(self.whole.at, layers)).scale
+        return scale and tempered(scale)
 
     def chart(self, number: int) -> Chart:
         chart, stations = self._map(self.members[number]), self.stations[number]
@@ -87,8 +92,7 @@ class StackView:
         """Every group, or evenly spaced ones where they are too many to see."""
         count = len(self.members)
         shown = np.unique(np.linspace(0, count - 1, min(count, _MOST_PANELS)).round().astype(int))
-        layers = {name: layer[shown] for name, layer in self.whole.layers.items()}
-        scale = self._map(Estimate(self.whole.at, layers)).scale
+        scale = self._scale_of(shown)
         panels = tuple(
             replace(self.chart(number), title=self.groups.labels[number], footnote="", scale=scale)
             for number in shown.tolist()

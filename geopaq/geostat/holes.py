@@ -13,6 +13,7 @@ _STRAIGHT = 0.985
 # Pieces closer in plan than this share of the usual spacing of holes are one hole.
 _SAME_HOLE = 0.12
 _ROUNDS = 3
+_PIECES_AROUND = 16
 
 
 def holes_of(points: Floats) -> Indices:
@@ -28,12 +29,33 @@ def holes_of(points: Floats) -> Indices:
     leaning = np.flatnonzero(np.bincount(column)[column] == 1)
     links = column[leaning[_in_line(points[leaning])]]
     hole, sides = linked_sets(links, len(plan)), sides_of(plan)
+    # Among holes placed at random, the nearest is half a spacing away.
+    widest = 2 * _side_by_side(points, hole[column])
     # The spacing of the holes depends on their number, which each round knows better.
     for _ in range(_ROUNDS):
         count = hole.max() + 1
-        spacing = max(math.sqrt(sides.prod() / count), sides.max() / count)
+        spacing = min(max(math.sqrt(sides.prod() / count), sides.max() / count), widest)
         hole = linked_sets(np.vstack([links, _touching(plan, _SAME_HOLE * spacing)]), len(plan))
     return hole[column]
+
+
+def _side_by_side(points: Floats, piece: Indices) -> float:
+    """The usual distance in plan from a piece to the nearest other that is level with it.
+
+    Holes along a track, or on sites far apart, are much closer than their bounding box suggests.
+    """
+    counts = np.bincount(piece)
+    long = np.flatnonzero(counts >= 3)
+    if len(long) < 2:
+        return math.inf
+    z, last = points[np.lexsort((points[:, 2], piece)), 2], counts.cumsum()[long] - 1
+    low, high = z[last - counts[long] + 1], z[last]
+    sums = np.column_stack([np.bincount(piece, axis) for axis in points.T[:2]])
+    middles = sums[long] / counts[long, None]
+    ranks = np.arange(2, min(len(long), _PIECES_AROUND) + 1)
+    distance, near = scipy.spatial.KDTree(middles).query(middles, ranks)
+    level = (low[near] < high[:, None]) & (high[near] > low[:, None]) & (distance > 0)
+    return float(np.median(np.repeat(np.where(level, distance, np.inf).min(axis=1), counts[long])))
 
 
 def _touching(plan: Floats, gap: float) -> Indices:

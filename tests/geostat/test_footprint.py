@@ -30,3 +30,11 @@ def test_the_globe_is_filled_across_a_small_gap_and_not_over_a_continent():
     probes = globe.points(np.array([(-30.0, 0), (25, 0), (-65, 0)]))
     assert footprint.near.covers(probes).tolist() == [False, False, False]
     assert footprint.covers(probes).tolist() == [True, False, False]
+
+
+def test_a_sea_of_scattered_floats_has_no_pinholes():
+    generator, globe = np.random.default_rng(0), Metric(sphere=True)
+    starts = generator.uniform(-40, 40, (500, 1, 2))
+    floats = (starts + generator.normal(0, 0.3, (500, 8, 2)).cumsum(axis=1)).reshape(-1, 2)
+    footprint = footprint_of(globe.points(floats), sphere=True)
+    assert footprint.covers(globe.points(generator.uniform(-30, 30, (20_000, 2)))).all()

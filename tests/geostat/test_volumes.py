@@ -124,6 +124,16 @@ def test_validation_can_withhold_whole_holes(lean):
     assert set(folds) == set(range(5)) and len(set(zip(hole, folds, strict=True))) == 20
 
 
+@pytest.mark.parametrize("layout", ["two sites", "bent track"])
+def test_holes_that_fill_little_of_their_bounding_box_stay_apart(layout):
+    along = np.cumsum(np.repeat([1.0, 3.0], 20))
+    plan = np.column_stack([along, np.abs(along - 40)])
+    if layout == "two sites":
+        plan = np.array([(site + x, site) for site in (0, 5000) for x in range(20)], float)
+    points = np.array([(x, y, z) for x, y in plan for z in range(6)])
+    assert holes_of(points).max() + 1 == 40
+
+
 def test_directions_in_depth_hold_the_pairs_that_their_definition_gives():
     sample = holes_sample(lean=0.2)
     lags = lags_for(sample, 10, 6, [0, 90], plunges=[0, 20, 90], vertical_lag=4)

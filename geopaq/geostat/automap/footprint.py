@@ -14,7 +14,7 @@ from geopaq.geostat.track import track_of
 
 _MOST_VERTICES = 5000
 _CELLS_TO_A_SPACING = 4
-_AROUND = 8
+_AROUND = 24
 
 
 class Footprint(ABC):
@@ -130,21 +130,39 @@ def _around_holes(plan: Floats) -> Footprint:
 
 
 class _OnGlobe(Footprint):
-    """Near a station, or somewhat further in a gap that has stations on every side."""
+    """All but the voids: the discs with no station that are at least two margins in radius.
+
+    Each void gives up one margin at its rim. Their centres are sought on rings around the stations.
+    """
 
     def __init__(self, points: Floats) -> None:
         sparse = points[coarse_to_fine(points)[: max(len(points) // 8, 100)]]
-        self.near, self.sparse = _surroundings(points, sparse), KDTree(sparse)
+        self.near = _surroundings(points, sparse)
+        margin = self.near.margin
+        centres = _rings(sparse, 3 * margin)
+        radii = self.near.tree.query(centres)[0]
+        void = radii > 2 * margin
+        self.voids, self.radii = KDTree(centres[void]), radii[void] - margin
 
     def covers(self, points: Floats) -> Flags:
-        distance = self.near.tree.query(points, distance_upper_bound=2 * self.near.margin)[0]
-        covered: Flags = distance <= self.near.margin
-        in_gap = np.isfinite(distance) & ~covered
-        gaps, rows = self.sparse.query(points[in_gap], min(_AROUND, self.sparse.n))
-        bearings = (self.sparse.data[rows] - points[in_gap, None]) / gaps[..., None]
-        # Seen from off a shore, the bearings of the stations have a mean length of 2/π or more.
-        covered[in_gap] = np.linalg.norm(bearings.mean(axis=1), axis=1) < 0.5
+        distance = self.near.tree.query(points, distance_upper_bound=3 * self.near.margin)[0]
+        covered: Flags = np.isfinite(distance)
+        in_gap = covered & (distance > self.near.margin)
+        if self.voids.n:
+            ranks = np.arange(1, min(_AROUND, self.voids.n) + 1)
+            gaps, rows = self.voids.query(points[in_gap], ranks)
+            covered[in_gap] = (gaps > self.radii[rows]).all(axis=1)
         return covered
+
+
+def _rings(points: Floats, distance: float) -> Floats:
+    """Places on the globe at about this distance all round each of the `(n, 3)` points."""
+    radius = np.linalg.norm(points[0])
+    tangents = np.linalg.svd(points[:, None, :])[2][:, 1:]
+    angles = np.linspace(0, 2 * np.pi, _AROUND, endpoint=False)
+    bearings = np.column_stack([np.cos(angles), np.sin(angles)]) @ tangents
+    arc = min(distance / radius, np.pi)
+    return np.reshape(np.cos(arc) * points[:, None] + np.sin(arc) * radius * bearings, (-1, 3))
 
 
 def _surroundings(points: Floats, sparse: Floats) -> Surroundings:
