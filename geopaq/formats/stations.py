@@ -1,5 +1,6 @@
 """The stations of a table: which columns place and name them, and in what frame."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,8 +16,8 @@ from geopaq.formats.frame import (
     reproject,
     sphere_frame,
 )
-from geopaq.formats.tables.axes import holds_angles, read_axis
-from geopaq.formats.tables.coordinates import find_coordinates, id_column, probe
+from geopaq.formats.tables.axes import holds_angles, part_columns, probe, read_axis
+from geopaq.formats.tables.coordinates import find_coordinates, id_column
 from geopaq.formats.tables.names import (
     DEPTHS,
     LATITUDES,
@@ -32,6 +33,7 @@ from geopaq.geostat.geometry import Region
 from geopaq.messages import Note, require
 
 COORDINATE_KINDS = ("cart", "lonlat", "degrees")
+_UTM_ZONES = {"zone", "zona", "huso", "fuso", "fuseau", "utmzone", "zoneutm", "zonautm", "husoutm"}
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,7 @@ def guess_placement(
 def _placement_at(table: Table, x: int, y: int) -> Placement:
     """What two columns seem to hold: degrees only if the file or the cells say so."""
     declared = bool(table.crs and (x, y) == table.places and parse_crs(table.crs).is_geographic)
-    written = holds_angles(table, x) and holds_angles(table, y)
+    written = all(holds_angles(table, each) or part_columns(table, each) for each in (x, y))
     ids = id_column(table)
     return Placement(
         x,
@@ -189,7 +191,19 @@ def _in_plane(
     unknown = not (like or frame.crs or frame.dates)
     if unknown and _look_like_degrees(table, placement, points):
         return points, frame, [Note("note.look_like_degrees")]
-    return points, frame, []
+    return points, frame, _zone_notes(table, points)
+
+
+def _zone_notes(table: Table, points: Floats) -> list[Note]:
+    """Eastings start again in each UTM zone, so those of several zones are not in one plane."""
+    column = column_named(table.headings, _UTM_ZONES)
+    if column is None or not 1e5 < np.median(points[:, 0]) < 9e5:
+        return []
+    cells = [re.fullmatch(r"(\d\d) ?[C-X]?", cell) for cell in table.filled(column)]
+    zones = sorted({int(cell[1]) for cell in cells if cell})
+    if not all(cells) or len(zones) < 2 or zones[-1] > 60 or np.ptp(zones) >= len(zones):
+        return []
+    return [Note("note.utm_zones", column=table.name(column), zones=", ".join(map(str, zones)))]
 
 
 def _from_degrees(

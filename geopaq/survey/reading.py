@@ -23,10 +23,11 @@ from geopaq.formats.stations import (
 from geopaq.formats.tables.coordinates import UnplacedError, is_measurement
 from geopaq.formats.tables.reader import read_table
 from geopaq.formats.tables.table import Layout, Table
+from geopaq.formats.tables.workbook import has_two_numbers
 from geopaq.geostat.arrays import Flags, Floats
 from geopaq.messages import GeopaqError, Note, require, say
 from geopaq.options.reading import ReadingOptions
-from geopaq.survey.arranging import arrange
+from geopaq.survey.arranging import arrange, has_places
 from geopaq.survey.repeats import repeat_notes
 from geopaq.survey.survey import Survey
 
@@ -119,7 +120,18 @@ def layout_of(options: ReadingOptions) -> Layout:
 
 def read_rows(path: Path, options: ReadingOptions, keep_dates_wide: bool = False) -> Table:
     """The rows that are wanted, with the columns of their stations. See `arrange`."""
-    return arrange(read_table(path, layout_of(options)), options, keep_dates_wide=keep_dates_wide)
+    table = read_table(path, layout_of(options), lambda sheet: _holds_readings(sheet, options))
+    return arrange(table, options, keep_dates_wide=keep_dates_wide)
+
+
+def _holds_readings(sheet: Table, options: ReadingOptions) -> bool:
+    """A workbook may open on a summary, or on the list of its stations."""
+    if options.value and not options.value.isdecimal():
+        return bool(sheet.matching(options.value)) and (
+            has_two_numbers(sheet) or options.stations is not None
+        )
+    is_station_list = options.stations is not None and options.stations == sheet.path
+    return has_two_numbers(sheet) and not (is_station_list and has_places(sheet))
 
 
 def placement_of(table: Table, options: ReadingOptions, unattended: bool = False) -> Placement:

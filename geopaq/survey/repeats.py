@@ -1,22 +1,27 @@
 """Readings at one place that are not repeats at all: they differ in date, depth or parameter."""
 
+import re
 from collections.abc import Collection
 
 import numpy as np
 
 from geopaq.formats.tables.names import DEPTHS, LAYERS, PARAMETERS, PERIODS, TIMES, speaks_of
-from geopaq.formats.tables.table import Table, column_names
+from geopaq.formats.tables.table import Table, column_names, plain_name
 from geopaq.geostat.arrays import Floats, Indices
 from geopaq.messages import Note
 
 _HEIGHTS = {"z", "elevation", "elev", "altitude", "height", "level", "lev", "from", "top"}
+# Words that are written together, as in sampledate, Probenahmedatum or Messtiefe.
+_COMPOUND = re.compile(r"^(date|fecha|depth|param)|(date|datum|year|jahr|depth|tiefe|parameter)$")
 _MOST_PAIRS = 5000
 _MOST_NOTES = 3
 
 
 def _sets_rows_apart(table: Table, column: int) -> bool:
     heading = table.headings[column]
-    return table.is_dates(column) or speaks_of(heading, TIMES | PERIODS | DEPTHS | PARAMETERS)
+    if table.is_dates(column) or speaks_of(heading, TIMES | PERIODS | DEPTHS | PARAMETERS):
+        return True
+    return bool(_COMPOUND.search(plain_name(table.name(column))))
 
 
 def _is_vertical(table: Table, column: int) -> bool:

@@ -8,8 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from geopaq.formats.tables.cells import compact_days, is_blank, is_date, to_days, to_number
+from geopaq.formats.tables.cells import (
+    compact_days,
+    is_blank,
+    is_date,
+    to_days,
+    to_number,
+    without_offset,
+)
 from geopaq.formats.tables.codes import code_value
+from geopaq.formats.tables.names import TIMES, speaks_of
 from geopaq.formats.tables.table import Table, plain_name
 from geopaq.geostat.arrays import Flags, Floats
 from geopaq.messages import GeopaqError, Note, require
@@ -21,6 +29,9 @@ _ORDERS: dict[str, Callable[[Any, Any], Any]] = {
     ">": operator.gt,
     ">=": operator.ge,
 }
+_YEAR = r"(?P<year>(?:1[89]|2[01])\d\d)"
+_YEAR_AND_MONTH = re.compile(rf"{_YEAR}[-/]?(?P<month>0[1-9]|1[0-2])", re.ASCII)
+_MONTH_AND_YEAR = re.compile(rf"(?P<month>0?[1-9]|1[0-2])[-/]{_YEAR}", re.ASCII)
 _SECOND = 1 / 86400
 _EXAMPLES = 8
 
@@ -50,8 +61,20 @@ def _unquoted(text: str) -> str:
     return text[1:-1] if quoted else text
 
 
+def _month(text: str) -> str:
+    """The first day of a month that is written 03/2020, 2020-03 or 202003, or else nothing."""
+    found = _YEAR_AND_MONTH.fullmatch(text) or _MONTH_AND_YEAR.fullmatch(text)
+    return f"{found['year']}-{found['month']:0>2}-01" if found else ""
+
+
+def _short_date(text: str) -> str:
+    """15.03.20 as 15/03/20, or else nothing. Those who write points put the day first."""
+    return text.replace(".", "/") if re.fullmatch(r"\d\d\.\d\d\.\d\d", text) else ""
+
+
 def _period(text: str, month_first: bool) -> tuple[float, float] | None:
     """The start and the end, in days, of a year, a month, a day or an instant."""
+    text = _month(text).removesuffix("-01") or _short_date(text) or text
     if found := re.fullmatch(r"(\d{4})(?:-(\d\d))?", text, re.ASCII):
         year, month = int(found[1]), int(found[2] or 0)
         after = (year, month + 1) if 0 < month < 12 else (year + 1, 1)
@@ -83,15 +106,31 @@ class _Cells:
     texts: list[str]
     missing: str | None
 
-    def days(self) -> tuple[Floats, bool, list[Note]] | None:
-        """The texts as dates, if they are, and whether the month comes first."""
+    def days(self, value: str) -> tuple[Floats, bool, list[Note]] | None:
+        """The texts as dates, if they are, and whether the month comes first.
+
+        Times are those of their own clocks, unless the `value` that they face has a time zone.
+        """
         if self.table.is_dates(self.column):
             month_first, notes = self.table.month_first(self.column)
-            days = [to_days(text, month_first) for text in self.texts]
+            zoned = value.endswith(("Z", "UTC")) or value != without_offset(value)
+            texts = self.texts if zoned else map(without_offset, self.texts)
+            days = [to_days(text, month_first) for text in texts]
             return np.array(days, float), month_first, notes
         filled = self.table.filled(self.column)
         if filled and all(compact_days(text) is not None for text in filled):
             return np.array([compact_days(text) for text in self.texts], float), False, []
+        if not (filled and re.match(r"\d{4}-\d\d|\d\d?[/.]\d", value)):
+            return None
+        # These could be codes or numbers, were they not compared with a date.
+        if all(_month(text) or _short_date(text) for text in filled):
+            days = [to_days(_month(text) or _short_date(text)) for text in self.texts]
+            return np.array(days, float), False, []
+        if speaks_of(self.table.headings[self.column], TIMES) and self.table.is_numeric(
+            self.column
+        ):
+            serials = self.numbers()
+            return (serials, False, []) if (np.abs(serials - 40_000) < 30_000).any() else None
         return None
 
     def numbers(self) -> Floats:
@@ -117,7 +156,7 @@ class _Cells:
     def compared(self, sign: str, value: str) -> tuple[Flags, list[Note]]:
         """Which texts stand in this relation, which is never `!=`, to the value."""
         number = to_number(value.replace(",", "."), ".")
-        if (dated := self.days()) and (period := _period(value, dated[1])):
+        if (dated := self.days(value)) and (period := _period(value, dated[1])):
             return _within(dated[0], sign, *period), dated[2]
         numeric = self.table.is_numeric(self.column) and not self.table.is_dates(self.column)
         if sign == "=":
@@ -129,7 +168,9 @@ class _Cells:
         if numeric and number is not None:
             return _ORDERS[sign](self.numbers(), number), []
         name = self.table.name(self.column)
-        comparable = not (numeric or dated or is_date(value)) and value
+        # In the order of the alphabet, 11-03-20 would come after 01-04-20.
+        like_a_date = is_date(value) or re.fullmatch(r"\d\d?([-/.]\d+)+", value)
+        comparable = not (numeric or dated or like_a_date) and value
         require(comparable, "error.comparison", "where", text=value, column=name)
         ordered = [_ORDERS[sign](text.casefold(), value.casefold()) for text in self.texts]
         return np.array(ordered, bool) & ~self.equal_as_text(""), []

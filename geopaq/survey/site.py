@@ -1,5 +1,6 @@
 """Where the data are, and so which coordinate system another file must be in."""
 
+from contextlib import suppress
 from dataclasses import astuple, dataclass
 from functools import cached_property
 from typing import Self
@@ -109,6 +110,13 @@ class Site:
         if best and not declared and not is_geographic(self.frame.crs):
             return Source(best, (Note("note.taken_as_degrees", file=name),))
         return Source(best)
+
+    def meets(self, points: Floats, declared: str | None = None) -> bool:
+        """Whether `source_of` would find these points near the data."""
+        known = points[np.isfinite(points).all(axis=1), :2]
+        with suppress(GeopaqError):
+            return bool(len(known) and self.source_of("", known, declared))
+        return False
 
     def _refusal(
         self, name: object, box: Region, declared: str | None, degrees: bool

@@ -159,3 +159,95 @@ def test_degrees_keep_their_minutes_and_their_hemisphere(content, longitude):
     stations = read_stations(table, replace(guess, kind="degrees"))
     expected = [[longitude, 47.5], [2 * longitude, 47.75]]
     assert_allclose(stations.frame.degrees(stations.points), expected, atol=1e-9)
+
+
+def wide_survey(headings, kinds):
+    """Thirty stations over 200 km, which is too wide to pass for UTM by its numbers alone."""
+    u, v, a, b = np.random.default_rng(1).random((4, 30))
+    columns = {"x": 4e5 + 2e5 * u, "y": 5e6 + 2e5 * v, "lon": 2 * u, "lat": 46 + 2 * v}
+    columns |= {"a": 40 * a, "b": 40 * b, "across": u - v, "along": u + v}
+    rows = np.column_stack([columns[kind] for kind in kinds.split()])
+    np.savetxt("t", rows, "%.5f", ";", header=headings, comments="", encoding="utf-8")
+    return read_table(Path("t"))
+
+
+@pytest.mark.parametrize(
+    ("headings", "kinds", "expected"),
+    [
+        ("Coordonnée Y;Coordonnée X", "y x", (1, 0)),
+        ("Coordenada X (m);Coordenada Y (m)", "x y", (0, 1)),
+        ("X (Northing);Y (Easting)", "y x", (1, 0)),
+        ("v;XCOLLAR;YCOLLAR", "a x y", (1, 2)),
+        ("v;H-Wert;R-Wert", "a y x", (2, 1)),
+        ("Y;Zr;X;Y", "a b x y", (2, 3)),
+        ("N (%);E (m);N (m)", "a x y", (1, 2)),
+        ("Länge;Breite;Lon;Lat", "a b lon lat", (2, 3)),
+        ("Länge;Breite;Rechtswert;Hochwert", "a b x y", (2, 3)),
+        ("Länge (m);Breite (m);geogr. Länge;geogr. Breite", "a b lon lat", (2, 3)),
+        ("East (mm/yr);North (mm/yr);Longitude;Latitude", "across along lon lat", (2, 3)),
+        ("East;North;Longitude;Latitude", "a b lon lat", (2, 3)),
+        ("East;North;Longitude;Latitude", "across along lon lat", (0, 1)),
+    ],
+)
+def test_a_measurement_named_like_an_axis_is_passed_over(headings, kinds, expected):
+    placement = guess_placement(wide_survey(headings, kinds))
+    assert (placement.x, placement.y) == expected
+
+
+@pytest.mark.parametrize("station", ["Pozo", "Messstelle", "Nom du forage", "well_name"])
+def test_dated_samples_from_several_wells_are_no_section(station):
+    with pytest.raises(GeopaqError, match="--stations"):
+        guess_placement(table_with(f"{station};date;depth;v", "name day a b"))
+
+
+def first_place(headings, *rows):
+    Path("t").write_text("\n".join([headings, *rows * 4]), "utf-8")
+    table = read_table(Path("t"))
+    stations = read_stations(table, replace(guess_placement(table), kind="degrees"))
+    return stations.frame.degrees(stations.points)[0]
+
+
+@pytest.mark.parametrize(
+    "headings",
+    [
+        "LatD,LatM,LatS,LatH,LonD,LonM,LonS,LonH",
+        "LATDEG,LATMIN,LATSEC,LATDIR,LONDEG,LONMIN,LONSEC,LONDIR",
+        "Lat grados,Lat minutos,Lat segundos,Hem,Lon grados,Lon minutos,Lon segundos,Hem",
+        "Latitude,minutes,secondes,N/S,Longitude,minutes,secondes,E/O",
+        "Breite Grad,Breite Minuten,Breite Sekunden,N/S,Länge Grad,Minuten,Sekunden,O/W",
+        "Latitude,,,,Longitude,,,",
+    ],
+)
+def test_minutes_and_seconds_in_columns_of_their_own_are_added(headings):
+    place = first_place(f"{headings},v", "47,30,36,N,3,21,9,W,1", "47,45,0,N,3,5,30,W,2")
+    assert_allclose(place, [-3.3525, 47.51])
+
+
+@pytest.mark.parametrize(
+    ("headings", "row"),
+    [
+        ("NS,lat,EW,lon", "S,{},W,3.25"),
+        ("lat,lon,lat_hem,lon_hem", "{},3.25,S,W"),
+        ("lat,lat_dir,lon,lon_dir", "{},South,3.25,West"),
+        ("Latitud (°S),Longitud (°O)", "{},3.25"),
+        ("südl. Breite,westl. Länge", "{},3.25"),
+        ("lat,lon", "{}° Sud,3°15' Ouest"),
+        ("lat,lon,wind_dir", "-{},-3.25,E"),
+    ],
+)
+def test_the_hemisphere_counts_wherever_it_is_written(headings, row):
+    place = first_place(f"{headings},v", row.format(47.5) + ",1", row.format(47.75) + ",2")
+    assert_allclose(place, [-3.25, -47.5])
+
+
+def test_the_s_of_seconds_is_not_the_south():
+    assert (to_degrees("47d30m36s"), to_degrees("47d30m36sS")) == pytest.approx((47.51, -47.51))
+
+
+@pytest.mark.parametrize(("zones", "warned"), [("30T 31T", True), ("31 31", False), ("1 2", False)])
+def test_stations_in_several_utm_zones_are_warned_of(zones, warned):
+    rows = "Huso,x,y\n{},740000,4600000\n{},260000,4610000".format(*zones.split())
+    Path("t").write_text(rows)
+    table = read_table(Path("t"))
+    notes = read_stations(table, guess_placement(table)).notes
+    assert [note.key for note in notes] == (["note.utm_zones"] if warned else [])

@@ -17,7 +17,14 @@ import geopaq
 from geopaq.formats.frame import WGS84, Frame, azimuthal_crs, reproject, sphere_frame
 from geopaq.geostat.geometry import Grid
 from geopaq.messages import GeopaqError
-from geopaq.survey.places import Site, read_mask, read_overlay_shapes, read_raster, read_zones
+from geopaq.survey.places import (
+    Site,
+    read_mask,
+    read_overlay_shapes,
+    read_raster,
+    read_targets,
+    read_zones,
+)
 from tests.support import DATA, run_cli, workspace_after, write_survey
 
 PLANE = Site(Frame(), np.array([[0.0, 0], [100, 100]]))
@@ -280,3 +287,28 @@ def test_on_the_sphere_a_bare_mask_may_cross_the_antimeridian():
     Path("m.txt").write_text("170 -5\n-170 -5\n-170 5\n170 5\n")
     mask, _ = read_mask(Path("m.txt"), Site(sphere_frame(None), np.array([[160.0, -9], [-160, 9]])))
     assert mask.keeps([[175, 0], [185, 0], [-175, 0], [165, 0], [0, 0]]).tolist() == [1, 1, 1, 0, 0]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "1 5020 20\n2 5060 20\n3 5060 60\n4 5020 60",
+        "P1;5020;20\nP2;5060;20\nP3;5060;60\nP4;5020;60",
+        "POLYGON ((5020 20, 5060 20, 5060 60, 5020 60, 5020 20))",
+    ],
+)
+def test_a_mask_with_no_headings_may_label_its_vertices_or_be_wkt(content):
+    Path("m.txt").write_text(content)
+    shift = np.array([5000, 0])
+    mask, _ = read_mask(Path("m.txt"), Site(Frame(), PLANE.points + shift))
+    assert_array_equal(mask.keeps(PROBES + shift), inside(shapely.box(20, 20, 60, 60)))
+
+
+@pytest.mark.parametrize(
+    "content",
+    ["1 500000 5000000\n2 501000 5000000", "x,y,lon,lat\n0.5,1,9,45.153477\n1.5,1,9.01,45.15"],
+)
+def test_targets_are_in_the_columns_that_reach_the_data(content):
+    Path("t.txt").write_text(content)
+    site = Site(Frame("m", "EPSG:32632"), np.array([[499e3, 4999e3], [502e3, 5002e3]]))
+    assert_allclose(read_targets(Path("t.txt"), site).stations.points[0], [5e5, 5e6], atol=0.1)

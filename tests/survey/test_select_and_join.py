@@ -211,3 +211,55 @@ def test_the_form_brings_out_the_question_that_a_file_needs():
 def test_the_workstation_starts_on_a_measurement_and_not_on_day_numbers():
     Path("t.csv").write_text("x,y,day,t\n1,2,5,7.5\n2,1,9,8.5\n")
     assert workspace_after("read file=t.csv").session.names == ["t", "day"]
+
+
+@pytest.mark.parametrize(
+    ("earlier", "later"),
+    [
+        ("15.11.19", "15.03.20"),
+        ("2019-11-5", "2020-3-1"),
+        ("2019.11.05", "2020.03.01"),
+        ("5 déc. 2019", "1 mars 2020"),
+        ("5 de enero de 2020", "1. März 2020"),
+        ("Nov 5 2019", "March 1 2020"),
+        ("11/2019", "03/2020"),
+        ("201911", "202003"),
+        ("43800", "43905"),
+        ("2020-02-29T00:00:00+01:00", "2020-03-01T00:00:00+01:00"),
+    ],
+)
+@pytest.mark.parametrize("condition", ["date=2020-03", "date>=03/2020"])
+def test_a_month_is_found_however_the_dates_are_written(earlier, later, condition):
+    Path("t.csv").write_text(f"x;y;date;result\n1;2;{earlier};5\n3;4;{later};7", "utf-8")
+    assert survey_of("t.csv", condition).values.tolist() == [7]
+
+
+def test_dates_that_cannot_be_read_are_not_ordered_as_text():
+    Path("t.csv").write_text("x,y,date,result\n1,2,11-03-20,5\n3,4,01-04-20,7")
+    with pytest.raises(GeopaqError, match="cannot be compared"):
+        survey_of("t.csv", "date>=01-04-20")
+
+
+@pytest.mark.parametrize("heading", ["sampledate", "Probenahmedatum", "Messtiefe"])
+def test_a_compound_heading_tells_repeats_apart(heading):
+    Path("t.csv").write_text(f"x,y,{heading},result\n1,2,2019,5\n1,2,2020,7")
+    assert heading in [note.values.get("column") for note in survey_of("t.csv").notes]
+
+
+@pytest.mark.parametrize("value", ["result", None])
+def test_the_sheet_of_readings_is_found_behind_that_of_the_stations(value):
+    with pd.ExcelWriter("book.xlsx") as book:
+        STATIONS.drop(columns="alt").to_excel(book, sheet_name="Sites", index=False)
+        READINGS.to_excel(book, sheet_name="Results", index=False)
+    found = survey_of("book.xlsx", value=value, stations=Path("book.xlsx"))
+    assert_array_equal(found.values, READINGS.result)
+
+
+def test_means_between_the_blocks_of_a_table_are_no_stations():
+    blocks = [STATIONS[["Ort", "x", "y", "alt"]], STATIONS[["Ort", "x", "y", "alt"]] * 2]
+    means = [
+        block.mean(numeric_only=True).to_frame().T.assign(Ort="Mean, zone") for block in blocks
+    ]
+    count = pd.DataFrame({"Ort": ["n"], "x": 80, "y": 80, "alt": 80})
+    pd.concat([blocks[0], means[0], blocks[1], means[1], count]).to_csv("t.csv", index=False)
+    assert_array_equal(survey_of("t.csv", value="alt").values, pd.concat(blocks).alt)

@@ -6,18 +6,33 @@ _NUMBER = r"\d{1,3}(?:[.,]\d+)?"
 _SIDE = "[NSEWOL]"
 _ANGLE = re.compile(
     rf"""(?P<before>{_SIDE})?\s*(?P<sign>[-+\u2212])?\s*
-    (?P<degrees>{_NUMBER})\s*(?:[°º˚d*]|deg|[:-](?=\d))?\s*
-    (?:(?<!\d)(?P<minutes>{_NUMBER})\s*(?:['′’´`m]|min|[:-](?=\d))?\s*
-        (?:(?<!\d)(?P<seconds>{_NUMBER})\s*(?:["″”“]|''|′′|’’|´´|(?<=\d)s(?=\s*{_SIDE})|sec)?)?
+    (?P<degrees>{_NUMBER})\s*(?:Â?[°º˚]|[d*_]|o(?=\d)|deg|[:-](?=\d))?\s*
+    (?:(?<!\d)(?P<minutes>{_NUMBER})\s*(?:['′’‘´`m]|min|[:_-](?=\d))?\s*
+        (?:(?<!\d)(?P<seconds>{_NUMBER})\s*(?:["″”“]|''|′′|’’|´´|‘‘|(?<=\d)s(?=\s*{_SIDE})|sec)?)?
     )?\s*(?P<after>{_SIDE}|[nsewo])?""",
     re.VERBOSE,
 )
 # Digits that run together before their hemisphere: 413515N, or 4807.038N as a GPS writes it.
 _PACKED = re.compile(r"(\d{2,3})(\d\d)(\d\d)?([.,]\d+)?,? ?([NSEWO])", re.ASCII)
 _MARKED = re.compile(rf"[°º˚]|\d'|\dd\d+m|^{_SIDE} ?\d+[., :]\d|^\d{{1,3}}([., :]\d+)+ ?{_SIDE}$")
+_SIDE_WORDS = {
+    **dict.fromkeys(("north", "nord", "norte"), "N"),
+    **dict.fromkeys(("south", "sud", "süd", "sur", "sul"), "S"),
+    **dict.fromkeys(("east", "est", "este", "leste", "ost"), "E"),
+    **dict.fromkeys(("west", "ouest", "oeste"), "W"),
+}
+
+
+def side_letter(text: str) -> str:
+    """The letter of a hemisphere that is spelt out, or else the text in upper case."""
+    return _SIDE_WORDS.get(text.lower(), text.upper())
 
 
 def _parsed(cell: str) -> re.Match[str] | None:
+    if spelt := re.fullmatch(r"(.{0,33}[\d\W])([^\W\d]{3,5})", cell):
+        cell = spelt[1] + _SIDE_WORDS.get(spelt[2].lower(), spelt[2])
+    # In 47d49m51s, the s is for the seconds, and not for the south.
+    cell = re.sub(r"(m ?[\d.,]+ ?)s$", r'\1"', cell)
     if packed := _PACKED.fullmatch(cell):
         parts = " ".join(part for part in packed.group(1, 2, 3) if part)
         cell = f"{parts}{packed[4] or ''} {packed[5]}"

@@ -21,8 +21,27 @@ _NUMBER = {
 }
 _TIME = r"(?:[ T]+(\d{1,2})[:h](\d\d)(?::(\d\d)(?:\.\d+)?)? ?([AaPp][Mm])?)?"
 _DAY_AND_MONTH = re.compile(r"(\d{1,2})[/.-](\d{1,2})[/.-](\d{4}|(?<=/)\d\d)" + _TIME, re.ASCII)
-_MONTH_NAMED = re.compile(r"(\d{1,2})[ /-]?([A-Za-z]{3})[a-z]*[ /-]?(\d{4}|\d\d)" + _TIME, re.ASCII)
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = r"([A-Za-zäéûç]{3,10})\.?"
+_MONTH_NAMED = re.compile(
+    rf"(\d{{1,2}})\.?(?: de |[ /-])?{_MONTH}(?: de |[ /-])?(\d{{4}}|\d\d){_TIME}", re.ASCII
+)
+_MONTH_FIRST = re.compile(rf"{_MONTH} (\d{{1,2}}),? (\d{{4}}){_TIME}", re.ASCII)
+_YEAR_FIRST = re.compile(r"(\d{4})([-/.])(\d\d?)\2(\d\d?)" + _TIME, re.ASCII)
+# How each month's name starts, in English, French, Spanish, Portuguese and German.
+_MONTHS = (
+    ("jan", "ene"),
+    ("feb", "fév", "fev"),
+    ("mar", "mär", "mrz"),
+    ("apr", "avr", "abr"),
+    ("may", "mai"),
+    ("jun", "juin"),
+    ("jul", "juil"),
+    ("aug", "aoû", "aou", "ago"),
+    ("sep", "set"),
+    ("oct", "okt", "out"),
+    ("nov",),
+    ("dec", "déc", "dic", "dez"),
+)
 _COMPACT_DATE = re.compile(r"((?:1[89]|2[01])\d\d)(\d\d)(\d\d)T?(\d\d)?(\d\d)?(\d\d)?", re.ASCII)
 # Days are counted as spreadsheets count them, so that their serial numbers need no conversion.
 _EPOCH = datetime(1899, 12, 30)
@@ -47,6 +66,11 @@ def _written_moment(parts: Sequence[str], month: int, day: int) -> datetime:
     return datetime(year, month, day, hour, minute, second)
 
 
+def _month_number(name: str) -> int:
+    """A ValueError if it is no month's name."""
+    return [name.lower().startswith(starts) for starts in _MONTHS].index(True) + 1
+
+
 def day_and_month(cell: str) -> tuple[int, int] | None:
     """The first two numbers of a date such as 02/01/2020, which does not say which is which."""
     found = _DAY_AND_MONTH.fullmatch(cell)
@@ -61,10 +85,13 @@ def to_days(cell: str, month_first: bool = False) -> float | None:
             month, day = (first, second) if month_first else (second, first)
             moment = _written_moment(found.groups()[2:], month, day)
         elif found := _MONTH_NAMED.fullmatch(cell):
-            month = _MONTHS.index(found[2].lower()) + 1
-            moment = _written_moment(found.groups()[2:], month, int(found[1]))
+            moment = _written_moment(found.groups()[2:], _month_number(found[2]), int(found[1]))
+        elif found := _MONTH_FIRST.fullmatch(cell):
+            moment = _written_moment(found.groups()[2:], _month_number(found[1]), int(found[2]))
         elif re.match(r"\d{4}[-/]\d\d[-/]\d\d", cell):
             moment = datetime.fromisoformat(cell.replace("/", "-").removesuffix(" UTC"))
+        elif found := _YEAR_FIRST.fullmatch(cell):
+            moment = _written_moment((found[1], *found.groups()[4:]), int(found[3]), int(found[4]))
         else:
             return None
         if moment.tzinfo:
@@ -72,6 +99,11 @@ def to_days(cell: str, month_first: bool = False) -> float | None:
     except (ValueError, OverflowError):
         return None
     return (moment - _EPOCH) / timedelta(days=1)
+
+
+def without_offset(cell: str) -> str:
+    """A time as its own clock showed it: midnight at +01:00 is not on the day before."""
+    return re.sub(r"(\d\d:\d\d(?:\.\d+)?) ?[+-]\d\d(?::?\d\d)?$", r"\1", cell)
 
 
 def compact_days(cell: str) -> float | None:

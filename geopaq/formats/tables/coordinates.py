@@ -12,12 +12,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geopaq.formats.tables.angles import to_degrees
-from geopaq.formats.tables.axes import holds_angles, written_axis
-from geopaq.formats.tables.cells import compact_days, is_blank, to_number
+from geopaq.formats.tables.axes import holds_angles, part_columns, probe, written_axis
+from geopaq.formats.tables.cells import compact_days, is_blank
 from geopaq.formats.tables.names import (
     BOOKKEEPING,
     DEPTHS,
+    FIXED_PLACES,
     IDS,
     PERIODS,
     STATION_WORDS,
@@ -27,32 +27,23 @@ from geopaq.formats.tables.names import (
     column_named,
     coordinate_columns,
     is_sampling_depth,
+    may_be_sizes,
     named_pairs,
     speaks_of,
     speaks_only_of,
 )
 from geopaq.formats.tables.table import Table, column_names
-from geopaq.geostat.arrays import Floats
+from geopaq.geostat.arrays import squared_distances
 from geopaq.messages import GeopaqError, require
 
 # Fewer rows than this may be constant, or count up, by chance.
 _ENOUGH_ROWS = 8
-_FIXED_PLACES = {"station", "stationid", "site", "siteid", "well", "wellid", "puits"}
+# With fewer places than this, near neighbours are not much nearer than any two.
+_ENOUGH_PLACES = 15
 
 
 class UnplacedError(GeopaqError):
     """The evidence does not say which columns are the coordinates."""
-
-
-def probe(table: Table, column: int) -> Floats:
-    """The numbers of a few hundred rows, the same for each column. Anything else is NaN."""
-    first, second = (",", ".") if table.decimal == "," else (".", ",")
-
-    def number(cell: str) -> float:
-        readings = (to_number(cell, first), to_number(cell, second), to_degrees(cell))
-        return next((value for value in readings if value is not None), np.nan)
-
-    return np.array([number(cell) for cell in table.columns[column].spread()]).clip(-1e99, 1e99)
 
 
 def is_constant(table: Table, column: int) -> bool:
@@ -146,7 +137,7 @@ def _weakness(table: Table, pair: NamedPair, degrees: bool) -> _Weakness | None:
         written = pair.doubt <= 2
         empty = not all(map(table.filled, columns))
         return _Weakness(empty, 2, True, True, pair.doubt) if written else None
-    constant = all(is_constant(table, column) for column in columns)
+    constant = all(is_constant(table, each) and not part_columns(table, each) for each in columns)
     counter = any(is_counter(table, column) for column in columns)
     valid = np.median(np.abs(x[known])) <= 360 and np.median(np.abs(y[known])) <= 90
     if pair.doubt >= 3 and (counter or any(is_constant(table, column) for column in columns)):
@@ -170,13 +161,40 @@ def _agree(table: Table, first: NamedPair, second: NamedPair) -> bool:
     return True
 
 
+def _are_unrelated(table: Table, plane: NamedPair, degrees: NamedPair) -> bool:
+    """Whether stations that are neighbours in degrees are no nearer than any others in the plane.
+
+    Unlike a correlation, this holds for a turned grid, across the dateline and with a stray row.
+    """
+    rows = np.column_stack(
+        [probe(table, each) for each in (degrees.x, degrees.y, plane.x, plane.y)]
+    )
+    rows = rows[~np.isnan(rows).any(axis=1)]
+    rows = rows[np.unique(rows[:, :2], axis=0, return_index=True)[1]]
+    if len(rows) < _ENOUGH_PLACES:
+        return False
+    on_globe, in_plane = (squared_distances(part, part) for part in (rows[:, :2], rows[:, 2:]))
+    np.fill_diagonal(on_globe, np.inf)
+    to_neighbour = in_plane[np.arange(len(rows)), on_globe.argmin(axis=1)]
+    return bool(np.median(to_neighbour) > 0.4 * np.median(in_plane))
+
+
 def _by_name(
     table: Table, pairs: list[NamedPair], degrees: bool
 ) -> tuple[NamedPair, _Weakness] | None:
+    columns = {column for pair in pairs for column in (pair.x, pair.y)}
+    parts = {part for column in columns for part in part_columns(table, column)}
+    pairs = [pair for pair in pairs if parts.isdisjoint((pair.x, pair.y))]
     judged = [(pair, found) for pair in pairs if (found := _weakness(table, pair, degrees))]
     if not judged:
         return None
     best, weakness = min(judged, key=lambda each: each[1])
+    # Beside a longitude and a latitude, East and North may be the components of a current.
+    sound = _Weakness(constant=False, not_degrees=0, sparse=False, counter=False, doubt=1)
+    angles = next((pair for pair, found in judged if found == sound), None)
+    plain = angles and not may_be_sizes(table.headings, angles)
+    if angles and plain and not best.degrees and _are_unrelated(table, best, angles):
+        return angles, sound
     for rival, against in judged:
         apart = {rival.x, rival.y}.isdisjoint((best.x, best.y))
         if against == weakness and apart and best.doubt > 1 and not _agree(table, best, rival):
@@ -206,8 +224,13 @@ def _section(table: Table, free: list[int]) -> Iterator[tuple[int, int]]:
 
 def _of_several_stations(table: Table) -> bool:
     """Readings from many wells are no section, though each has a date and a depth."""
-    column = column_named(table.headings, _FIXED_PLACES)
-    return column is not None and len(set(table.filled(column))) > 1
+    glued = {word + ending for word in FIXED_PLACES for ending in ("id", "name", "code")}
+    return any(
+        speaks_of(heading, FIXED_PLACES | glued)
+        and speaks_only_of(heading, FIXED_PLACES | STATION_WORDS | glued)
+        and len(set(table.filled(column))) > 1
+        for column, heading in enumerate(table.headings)
+    )
 
 
 def _candidates(table: Table, free: list[int]) -> list[int]:

@@ -3,7 +3,7 @@
 import itertools
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -23,11 +23,11 @@ def _glued(stems: Iterable[str], affixes: Iterable[str]) -> set[str]:
 _OF_THE_PLANE = _vocabulary(
     """m km ft feet metre metres meter meters coord coords coordinate coordinates coordonnée
     coordenada coordenadas koord koordinate co utm l93 lambert lamb rd gk lv bng os osgb mga etrs
-    proj grid map loc location pos position point pt"""
+    proj grid map loc location pos position point pt coordonnées koordinaten"""
 )
 _OF_DEGREES = _vocabulary(
     """dd deg degree degrees degrés grados graus grad dec decimal dms wgs wgs84 nad geo gps
-    geographic geographische geografische coord e w n s o east west north south"""
+    geographic geographische geografische coord e w n s o east west north south östl westl nördl südl"""
 )
 _NEUTRAL = _OF_THE_PLANE | _OF_DEGREES | _vocabulary("in en de du the of")
 # With one of these, a heading is about a coordinate, or is a component of something else.
@@ -38,10 +38,11 @@ _NOT_A_PLACE = _vocabulary(
     accel acceleration mag gyro gradient slope displacement flux"""
 )
 _EAST = _vocabulary(
-    "x east easting eastings est este leste ost ostwert oost rechts rechtswert abscisse abscisa"
+    """x east easting eastings est este leste ost ostwert oost rechts rechtswert abscisse abscisses
+    abscisa abscissa"""
 )
 _NORTH = _vocabulary(
-    "y north northing northings nord norte nordwert noord hoch hochwert ordonnée ordenada"
+    "y north northing northings nord norte nordwert noord hoch hochwert ordonnée ordonnées ordenada"
 )
 _LONGITUDE = _vocabulary(
     """lon long lng longitude longitud longitudine länge laenge längengrad laengengrad lengtegraad
@@ -50,16 +51,27 @@ _LONGITUDE = _vocabulary(
 _LATITUDE = _vocabulary(
     "lat latitude latitud latitudine breite breitengrad breedtegraad широта 纬度 緯度"
 )
-EASTINGS = _glued(_EAST, _OF_THE_PLANE) | {"utme", "coordsx1", "coorde"}
-NORTHINGS = _glued(_NORTH, _OF_THE_PLANE) | {"utmn", "coordsx2", "coordn"}
-LONGITUDES = _glued(_LONGITUDE, {word for word in _OF_DEGREES if len(word) > 1})
-LATITUDES = _glued(_LATITUDE, {word for word in _OF_DEGREES if len(word) > 1})
+EASTINGS = _glued(_EAST, _OF_THE_PLANE) | _vocabulary("utme utml coordsx1 coorde rwert gkr e32 e33")
+# "Coordonnée" and "coordenada" are spelt as "co" and an ordinate, but name neither axis.
+NORTHINGS = _glued(_NORTH, _OF_THE_PLANE) - _vocabulary(
+    "coordonnée coordonnées coordenada"
+) | _vocabulary("utmn coordsx2 coordn hwert gkh n32 n33")
+_GLUED_TO_DEGREES = {word for word in _OF_DEGREES if len(word) > 1}
+LONGITUDES = _glued(_LONGITUDE, _GLUED_TO_DEGREES | {"x"})
+LATITUDES = _glued(_LATITUDE, _GLUED_TO_DEGREES | {"y"})
+# These are also the plain words for a length and a width.
+_SIZES = _vocabulary("länge laenge breite")
+_LENGTH_UNIT = re.compile(r"[µmcdk]?m")
+# A concentration, a speed or a field: `Y (ppm)` is yttrium, and `East (mm/yr)` a velocity.
+_QUANTITY_UNIT = re.compile(r".*(%|/ ?(s|sec|h|d|yr?|an?|k?g|t|[lL])\b).*|pp[mb]|nT|mGal|m s-1")
 # Too short or too common to count unless both are there, and nothing better is.
 _INITIALS = (("e", "n"), ("rw", "hw"), ("col", "row"), ("column", "row"))
 _GLUED_DEGREES = (
     re.compile(r"(?:longitude?|long?|lng)(.+)|(.+?)(?:longitude?|long?|lng)"),
     re.compile(r"(?:latitude?|lat)(.+)|(.+?)(?:latitude?|lat)"),
 )
+# XCOLLAR and midx, but not dx or Max.
+_GLUED_LETTERS = (re.compile(r"x(.+)|(.{3,})x"), re.compile(r"y(.+)|(.{3,})y"))
 
 TIMES = _vocabulary(
     "date time datetime timestamp temps day days jour jours fecha data datum zeit tag dia дата"
@@ -81,6 +93,10 @@ PARAMETERS = _vocabulary(
 IDS = _vocabulary(
     """id name nom station stationid site siteid well wellid puits no numero code sample sampleid
     fid point"""
+)
+FIXED_PLACES = _vocabulary(
+    """station site well borehole piezometer puits forage piézomètre pozo sondeo sitio estación poço
+    ponto estação messstelle brunnen bohrung pegel"""
 )
 STATION_WORDS = IDS | _vocabulary(
     """stations sta stn stid wmo gauge gage hole bhid borehole profile plot location poste num
@@ -137,14 +153,25 @@ class AxisName:
     whole_word: bool = True
 
 
+def _names_a_quantity(heading: str) -> bool:
+    name, unit = split_unit(heading)
+    is_size = plain_name(name) in _SIZES and _LENGTH_UNIT.fullmatch(unit)
+    return bool(is_size or _QUANTITY_UNIT.fullmatch(unit))
+
+
 @lru_cache(maxsize=4096)
 def axis_name(heading: str) -> AxisName | None:
+    if _names_a_quantity(heading):
+        return None
     words = heading_words(heading)
     name = plain_name(split_unit(heading)[0])
     for degrees, vocabularies in ((True, (LONGITUDES, LATITUDES)), (False, (EASTINGS, NORTHINGS))):
         found = [axis for axis in (0, 1) if vocabularies[axis].intersection((name, *words))]
         if len(found) == 2:
-            return None
+            # Surveyors call the northing X, so in `X (Northing)` the word decides.
+            spelt = {word for word in words if len(word) > 1}
+            found = [axis for axis in (0, 1) if vocabularies[axis] & spelt]
+            return AxisName(found[0], degrees, frozenset()) if len(found) == 1 else None
         for axis in found:
             if name in vocabularies[axis]:
                 return AxisName(axis, degrees, frozenset())
@@ -154,9 +181,10 @@ def axis_name(heading: str) -> AxisName | None:
     for axis, initial in enumerate("en"):
         if len(letters) > 1 and letters - _OF_THE_PLANE == {initial} and letters != {initial, "m"}:
             return AxisName(axis, False, frozenset())
-    for axis, pattern in enumerate(_GLUED_DEGREES):
-        if glued := pattern.fullmatch(name):
-            return AxisName(axis, True, frozenset({glued[1] or glued[2]}), whole_word=False)
+    for degrees, patterns in ((True, _GLUED_DEGREES), (False, _GLUED_LETTERS)):
+        for axis, pattern in enumerate(patterns):
+            if glued := pattern.fullmatch(name):
+                return AxisName(axis, degrees, frozenset({glued[1] or glued[2]}), whole_word=False)
     return None
 
 
@@ -194,16 +222,37 @@ def named_pairs(headings: Sequence[str]) -> list[NamedPair]:
         # East Lake and North Lake are two stations, unless they stand side by side.
         if (doubt := _doubt(x_name, y_name)) is not None and (doubt != 3 or abs(x - y) == 1)
     ]
-    for initials in _INITIALS:
-        first, second = (column_named(headings, {initial}) for initial in initials)
-        if first is not None and second is not None:
-            pairs.append(NamedPair(first, second, False, 5))
-    # Of X_UTM, Y_UTM, X_L93 and Y_L93, each x goes with the y that is written most like it.
-    return sorted(pairs, key=lambda pair: (pair.doubt, _unshared(headings, pair)))
+    pairs += _initial_pairs(headings)
+    return sorted(pairs, key=lambda pair: (pair.doubt, _unlikeness(headings, pair)))
 
 
-def _unshared(headings: Sequence[str], pair: NamedPair) -> int:
-    return len(set(heading_words(headings[pair.x])) ^ set(heading_words(headings[pair.y])))
+def _initial_pairs(headings: Sequence[str]) -> Iterator[NamedPair]:
+    """E and N must stand side by side, since N is also nitrogen, or a count."""
+    names = [
+        "" if _names_a_quantity(heading) else plain_name(split_unit(heading)[0])
+        for heading in headings
+    ]
+    for column, neighbours in enumerate(itertools.pairwise(names)):
+        if neighbours in _INITIALS:
+            yield NamedPair(column, column + 1, False, 5)
+        elif neighbours[::-1] in _INITIALS:
+            yield NamedPair(column + 1, column, False, 5)
+
+
+def _unlikeness(headings: Sequence[str], pair: NamedPair) -> tuple[bool, int, float]:
+    """Among pairs that are named as plainly, the lower the better.
+
+    Länge and Breite come after Lon and Lat. Of X_UTM, Y_UTM, X_L93 and Y_L93, each x goes with the
+    y that is written most like it. Of two columns Y, one being yttrium, it goes with the next.
+    """
+    x_words, y_words = (set(heading_words(headings[column])) for column in (pair.x, pair.y))
+    y_twice = headings.count(headings[pair.y]) > 1
+    distance = abs(pair.y - pair.x - 0.5) if y_twice else 0
+    return may_be_sizes(headings, pair), len(x_words ^ y_words), distance
+
+
+def may_be_sizes(headings: Sequence[str], pair: NamedPair) -> bool:
+    return any(plain_name(headings[column]) in _SIZES for column in (pair.x, pair.y))
 
 
 def coordinate_columns(headings: Sequence[str]) -> tuple[int, int] | None:

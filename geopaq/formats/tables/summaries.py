@@ -15,10 +15,12 @@ _LABEL = re.compile(
     r"(grand|sub|sous|overall)?(total|totals|totaux|totales|totale|sum|somme|suma|soma|summe|gesamt"
     r"|gesamtsumme|insgesamt|mean|average|avg|moyenne|media|promedio|mittel|mittelwert|durchschnitt"
     r"|median|mediane|mediana|min|minimum|minimo|max|maximum|maximo|sd|std|stdev|stddev|ecarttype"
-    r"|standarddeviation|variance|count|итого|всего)(general|geral)?"
+    r"|standarddeviation|variance|count|итого|всего|n|nombre|anzahl|standardabweichung|stdabw"
+    r"|desviaciontipica|desviacionestandar|desviopadrao|zwischensumme)(general|generale|geral)?"
 )
 _MOST_ROWS = 12
 _MOST_COLUMNS = 12
+_LONGEST = 5000
 
 
 def _label_column(table: Table, row: int) -> int | None:
@@ -62,7 +64,7 @@ def _could_be_a_station(table: Table, row: int, label: int, others: slice) -> bo
 
 def _is_sum(table: Table) -> bool:
     """Whether the last row, whatever its label, adds up the others in most of its numbers."""
-    if not 5 <= len(table) <= 5000:
+    if not 5 <= len(table) <= _LONGEST:
         return False
     sums = []
     for cells in table.columns[:_MOST_COLUMNS]:
@@ -74,8 +76,35 @@ def _is_sum(table: Table) -> bool:
     return sum(sums) >= max(2, 2 * len(sums) / 3)
 
 
-def without_summaries(table: Table) -> Table:
-    """Leave out the labelled rows that end a table, or the one that opens it, with a note."""
+def _sums_up(table: Table, row: int, above: slice) -> bool:
+    """Whether each of a row's numbers, two at least, is the mean or the sum of those above it."""
+    matches = []
+    for column in filter(table.is_numeric, range(min(len(table.columns), _MOST_COLUMNS))):
+        numbers = _numbers([table.columns[column][row], *table.columns[column][above]])
+        own, rest = numbers[0], numbers[1:][~np.isnan(numbers[1:])]
+        if len(rest) > 1 and not math.isnan(own):
+            margin = np.ptp(rest) / 200
+            matches.append(np.isclose(own, (rest.mean(), rest.sum()), 1e-9, margin).any())
+    return len(matches) >= 2 and all(matches)
+
+
+def _subtotals(table: Table) -> list[int]:
+    """Rows such as "Mean" or "Total, north" that sum up the block of stations above them."""
+    texts = (column for column in range(len(table.columns)) if not table.is_numeric(column))
+    if len(table) > _LONGEST or (column := next(texts, None)) is None:
+        return []
+    names, which = table.columns[column].distinct()
+    labelled = np.array([any(map(_LABEL.fullmatch, heading_words(name))) for name in names])
+    rows, start = [], 0
+    for row in np.flatnonzero(labelled[which]).tolist():
+        if row - start > 2 and _sums_up(table, row, slice(start, row)):
+            rows.append(row)
+        start = row + 1
+    return rows
+
+
+def _at_the_ends(table: Table) -> list[int]:
+    """The labelled rows that end a table, or the one that opens it."""
     labels: dict[int, int] = {}
     for row in range(len(table) - 1, max(len(table) - _MOST_ROWS, 1), -1):
         if (label := _label_column(table, row)) is None:
@@ -89,8 +118,17 @@ def without_summaries(table: Table) -> Table:
         row for row, label in labels.items() if not _could_be_a_station(table, row, label, others)
     )
     if not labels and _is_sum(table):
-        dropped = [len(table) - 1]
-    if not dropped:
+        return [len(table) - 1]
+    return dropped
+
+
+def without_summaries(table: Table) -> Table:
+    """Leave out the rows of totals and of statistics, with a note."""
+    lines: list[int] = []
+    for find in (_subtotals, _at_the_ends):
+        if dropped := find(table):
+            lines += table.lines[dropped].tolist()
+            table = table.take(np.delete(np.arange(len(table)), dropped))
+    if not lines:
         return table
-    note = Note("note.summary_rows", count=len(dropped), line=table.lines[dropped[0]])
-    return table.take(np.delete(np.arange(len(table)), dropped)).noting(note)
+    return table.noting(Note("note.summary_rows", count=len(lines), line=min(lines)))

@@ -43,7 +43,7 @@ def _rows(path: Path, sheet: Any) -> Iterator[NumberedRow]:
         yield number, [cell_text(value) for value in row[margin:]]
 
 
-def _has_two_numbers(table: Table) -> bool:
+def has_two_numbers(table: Table) -> bool:
     return sum(map(table.is_numeric, range(min(len(table.columns), 50)))) >= 2
 
 
@@ -74,7 +74,7 @@ def _best_sheet(path: Path, book: Any, layout: Layout, suits: Callable[[Table], 
             tables = tables[-1:]
             break
     require(tables, "error.no_rows", "file", file=path)
-    table = tables[0]
+    table = next(filter(has_two_numbers, tables), tables[0])
     if len(wanted) > 1:
         return table.noting(Note("note.sheet", name=table.layout.sheet, names=", ".join(names)))
     return table
@@ -93,7 +93,7 @@ def read_workbook(
             trimmed, strays = without_strays(archive)
             data = trimmed or data
         book = python_calamine.load_workbook(io.BytesIO(data))
-        table = _best_sheet(path, book, layout, suits or _has_two_numbers)
+        table = _best_sheet(path, book, layout, suits or has_two_numbers)
     except (
         python_calamine.CalamineError,
         zipfile.BadZipFile,

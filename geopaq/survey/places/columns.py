@@ -1,5 +1,6 @@
 """The places in a table that goes with the data: targets, vertices or labels."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -8,6 +9,7 @@ import numpy as np
 from geopaq.formats.frame import WGS84
 from geopaq.formats.stations import Placement, guess_placement, named_degrees
 from geopaq.formats.tables.axes import read_axis
+from geopaq.formats.tables.names import coordinate_columns
 from geopaq.formats.tables.table import Table
 from geopaq.geostat.arrays import Floats
 from geopaq.messages import GeopaqError, Note
@@ -27,8 +29,44 @@ class TablePlaces:
 def table_places(
     table: Table, site: Site, headings: tuple[str, str] | None = None, z: int | None = None
 ) -> TablePlaces:
-    """`headings` are those of the data's own x and y, which are looked for first."""
-    placement = replace(_placement(table, site, headings, z), z=z)
+    """`headings` are those of the data's own x and y, which are looked for first.
+
+    If the likeliest columns miss the data, others that could be meant are tried.
+    """
+    first = _places_at(table, site, replace(_placement(table, site, headings, z), z=z))
+    if table.crs or site.meets(first.points, first.crs):
+        return first
+    for placement in _other_placements(table, site, z):
+        with suppress(GeopaqError):
+            found = _places_at(table, site, replace(placement, z=z))
+            if site.meets(found.points, found.crs):
+                return found
+    return first
+
+
+def _other_placements(table: Table, site: Site, z: int | None) -> Iterator[Placement]:
+    """Degrees beside the x and y of another plane, and what follows the rows' own numbers."""
+    with suppress(GeopaqError):
+        if site.frame.crs and named_degrees(table, found := guess_placement(table, degrees=True)):
+            yield found
+    if z is None and starts_with_labels(table):
+        yield Placement(1, 2, id=0)
+
+
+def starts_with_labels(table: Table) -> bool:
+    """Whether a table that names no coordinates may have a name or a number before x and y."""
+    if len(table.columns) < 3 or coordinate_columns(table.headings):
+        return False
+    cells = table.filled(0)
+    numbers = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 16]
+    labelled = not table.is_numeric(0) or (
+        len(numbers) == len(cells) and numbers == sorted(numbers)
+    )
+    return labelled and table.is_numeric(1) and table.is_numeric(2)
+
+
+def _places_at(table: Table, site: Site, placement: Placement) -> TablePlaces:
+    z = placement.z
     degrees = placement.kind == "degrees" or named_degrees(table, placement)
     axes, notes = [], list(table.notes)
     for axis, column in zip("xyz", (placement.x, placement.y, z), strict=True):

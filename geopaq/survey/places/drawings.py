@@ -17,7 +17,7 @@ from geopaq.formats.tables.names import coordinate_columns
 from geopaq.formats.tables.reader import read_table
 from geopaq.formats.tables.table import Table
 from geopaq.messages import GeopaqError, Note
-from geopaq.survey.places.columns import table_places
+from geopaq.survey.places.columns import starts_with_labels, table_places
 from geopaq.survey.places.outlines import bring_drawing
 from geopaq.survey.site import Site
 
@@ -47,8 +47,10 @@ def drawing_in(
     table = None
     with suppress(GeopaqError):
         table = read_table(path)
-    if table is None or coordinate_columns(table.headings) is None:
+    if table is None:
         return read_drawing(path, as_points)
+    if coordinate_columns(table.headings) is None:
+        return _without_headings(table, site, as_points, field)
     try:
         return _from_table(table, site, as_points, field)
     except GeopaqError:
@@ -58,6 +60,18 @@ def drawing_in(
         return read_drawing(path, as_points)
 
 
+def _without_headings(table: Table, site: Site, as_points: bool, field: str | None) -> Drawing:
+    """Each line starts with x and y, unless it takes the next two columns to reach the data."""
+    drawing = read_drawing(table.path, as_points)
+    if starts_with_labels(table) and not site.meets(drawing.vertices()):
+        with suppress(GeopaqError):
+            headings = [table.headings[0], "x", "y", *table.headings[3:]]
+            labelled = _from_table(replace(table, headings=headings), site, as_points, field)
+            if site.meets(labelled.vertices()):
+                return labelled
+    return drawing
+
+
 def _has_spoilt_vertex(table: Table) -> bool:
     """A row with a y of which one coordinate is a number, and the other is not."""
     pairs = zip(table.columns[0], table.columns[1], strict=True)
@@ -65,6 +79,8 @@ def _has_spoilt_vertex(table: Table) -> bool:
 
 
 def _records(lines: list[str]) -> list[list[str]]:
+    if lines and lines[0].upper().startswith(("POLYGON", "MULTIPOLYGON")) and "((" in lines[0]:
+        return [["wkt"], *([line] for line in lines if line.strip())]
     if len(lines) < 2 or ("((" not in lines[1] and "LINESTRING" not in lines[1].upper()):
         return []
     csv.field_size_limit(max(csv.field_size_limit(), *map(len, lines)))
