@@ -207,7 +207,8 @@ def _merge(sample: Sample, rule: str) -> Sample:
         return sample
     kept, place, counts = np.unique(first, return_inverse=True, return_counts=True)
     shared = counts > 1
-    x, *others = sample.places[kept[shared][0]]
+    # Projected coordinates have more digits than anyone measured.
+    x, *others = (float(f"{each:.10g}") for each in sample.places[kept[shared][0]])
     facts: dict[str, Any] = {
         "count": counts[shared].sum(),
         "places": shared.sum(),

@@ -19,6 +19,7 @@ from geopaq.geostat.validation import Validation
 from geopaq.messages import Note, require
 from geopaq.methods.automap_account import account_of, cautions_of, describe_map
 from geopaq.methods.checks.estimates import Plausible
+from geopaq.methods.checks.stations import station_notes
 from geopaq.methods.fitted import FittedMethod
 from geopaq.options.automap import MapOptions
 from geopaq.options.kriging import KrigingOptions
@@ -51,6 +52,11 @@ class FittedMap(FittedMethod):
     def plausible(self) -> Plausible | None:
         """Limits that the user gave take the place of those that the data suggest."""
         return None if self.options.limits else super().plausible
+
+    @cached_property
+    def _findings(self) -> tuple[Note, ...]:
+        """Without advice on a transform, which the map chooses by itself."""
+        return tuple(station_notes(self.survey, self.sample, "note.outlier_mapped"))
 
     def describe(self) -> str:
         return describe_map(self.survey, self.choices, len(self.sample))

@@ -113,17 +113,22 @@ def _structure_notes(survey: Survey, mapper: Mapper) -> list[Note]:
     scale = survey.frame.x_scale if section else 1.0
     lengths = [f"{show(brief(length * scale))} {unit}".strip() for length in sorted(ranges)]
     noise = round(100 * shape.nugget)
-    if min(ranges) > np.linalg.norm(np.ptp(mapper.sample.points[:, :2], axis=0)):
+    plan = mapper.sample.points if mapper.sphere else mapper.sample.points[:, :2]
+    extent = np.linalg.norm(np.ptp(plan, axis=0))
+    if min(ranges) > extent:
         notes = [Note("automap.whole_scale", noise=noise)]
     elif len(lengths) == 1:
         notes = [Note("automap.one_scale", range=lengths[0], noise=noise)]
+    elif max(ranges) > extent:
+        notes = [Note("automap.short_and_whole", short=lengths[0], noise=noise)]
     else:
         notes = [Note("automap.two_scales", short=lengths[0], long=lengths[-1], noise=noise)]
     main = max(shape.structures, key=lambda part: part.sill)
     if choices.layered:
         frame, stretch = survey.frame, brief(choices.stretch[-1] * scale)
         last = frame.y_name if section else frame.z_name
-        notes.append(Note("automap.layered", last=last, stretch=stretch, first=frame.x_name))
+        length = f"{show(stretch)} {unit}".strip()
+        notes.append(Note("automap.layered", last=last, stretch=length, first=frame.x_name))
     if not section and main.ratio > _PLAIN_ANISOTROPY:
         ratio, bearing = round(main.ratio, 1), round(main.bearing)
         notes.append(Note("automap.anisotropy", ratio=ratio, bearing=bearing))
@@ -144,6 +149,8 @@ def choice_notes(survey: Survey, mapper: Mapper) -> list[Note]:
     choices, candidates = mapper.choices, mapper.choices.candidates
     shares = _shares(choices, survey.name)
     notes = [Note("automap.kept", tried=len(choices.tried), count=len(candidates), shares=shares)]
+    if mapper.sphere:
+        notes.append(Note("automap.sphere"))
     if mapper.validations[0].shows_structure:
         notes += _structure_notes(survey, mapper)
     if sloping := sum(each.weight for each in candidates if each.drift.degree):

@@ -149,7 +149,7 @@ class _OnGlobe(Footprint):
         covered: Flags = np.isfinite(distance)
         in_gap = covered & (distance > self.near.margin)
         if self.voids.n:
-            ranks = np.arange(1, min(_AROUND, self.voids.n) + 1)
+            ranks = np.arange(1, min(4 * _AROUND, self.voids.n) + 1)
             gaps, rows = self.voids.query(points[in_gap], ranks)
             covered[in_gap] = (gaps > self.radii[rows]).all(axis=1)
         return covered

@@ -17,7 +17,7 @@ _STRAY_RATIO = 4.0
 _OUTLIER_RATIO = 4.0
 
 
-def station_notes(survey: Survey, sample: Sample) -> list[Note]:
+def station_notes(survey: Survey, sample: Sample, outlier: str = "note.outlier") -> list[Note]:
     """Values are judged in the model's units, since a transform is how a long tail is tamed."""
     notes: list[Note] = []
     if len(sample) < _FEWEST_DATA:
@@ -31,7 +31,7 @@ def station_notes(survey: Survey, sample: Sample) -> list[Note]:
         rest = survey.values[np.delete(sample.rows, outliers)]
         notes.append(
             Note(
-                "note.outlier",
+                outlier,
                 count=len(outliers),
                 value=exact(survey.values[row]),
                 where=_where(survey, row),
