@@ -12,7 +12,7 @@ from geopaq.formats.tables.cells import is_blank, is_numeric
 from geopaq.formats.tables.columns import Column, NumberColumn
 from geopaq.formats.tables.coordinates import is_code
 from geopaq.formats.tables.names import PERIODS, STATION_WORDS, TIMES, speaks_of
-from geopaq.formats.tables.table import Table, column_names, plain_name
+from geopaq.formats.tables.table import Table, column_names, folded, plain_name
 from geopaq.geostat.arrays import Flags, Indices
 from geopaq.messages import GeopaqError, Note, require
 from geopaq.survey.selection import some_of
@@ -23,7 +23,7 @@ _MOST_KEYS = 60
 def station_key(text: str) -> str:
     """07000, 7000 and 7000.0 are one station, and so are "Pit A" and "pit a"."""
     whole = re.fullmatch(r"0*(\d+)(?:[.,]0+)?", text, re.ASCII)
-    return whole[1] if whole else " ".join(text.casefold().split())
+    return whole[1] if whole else " ".join(folded(text).split())
 
 
 def _keys(cells: Iterable[str]) -> set[str]:

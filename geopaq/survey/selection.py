@@ -18,7 +18,7 @@ from geopaq.formats.tables.cells import (
 )
 from geopaq.formats.tables.codes import code_value
 from geopaq.formats.tables.names import TIMES, speaks_of
-from geopaq.formats.tables.table import Table, plain_name
+from geopaq.formats.tables.table import Table, folded, plain_name
 from geopaq.geostat.arrays import Flags, Floats
 from geopaq.messages import GeopaqError, Note, require
 
@@ -146,7 +146,7 @@ class _Cells:
         if not value:
             return np.array([is_blank(text) for text in self.texts], bool)
         same = np.zeros(len(self.texts), bool)
-        forms: tuple[Callable[[str], str], ...] = (str, str.casefold, plain_name)
+        forms: tuple[Callable[[str], str], ...] = (str, folded, plain_name)
         for form in forms if value.isalpha() else forms[:2]:
             same = np.array([form(text) == form(value) for text in self.texts], bool)
             if same.any():

@@ -293,11 +293,12 @@ def test_on_the_sphere_a_bare_mask_may_cross_the_antimeridian():
     "content",
     [
         "1 5020 20\n2 5060 20\n3 5060 60\n4 5020 60",
+        "5020 20\n5060 20\n\n5060 60\n5020 60",
         "P1;5020;20\nP2;5060;20\nP3;5060;60\nP4;5020;60",
         "POLYGON ((5020 20, 5060 20, 5060 60, 5020 60, 5020 20))",
     ],
 )
-def test_a_mask_with_no_headings_may_label_its_vertices_or_be_wkt(content):
+def test_a_mask_with_no_headings_may_have_labels_a_stray_gap_or_wkt(content):
     Path("m.txt").write_text(content)
     shift = np.array([5000, 0])
     mask, _ = read_mask(Path("m.txt"), Site(Frame(), PLANE.points + shift))

@@ -263,3 +263,9 @@ def test_means_between_the_blocks_of_a_table_are_no_stations():
     count = pd.DataFrame({"Ort": ["n"], "x": 80, "y": 80, "alt": 80})
     pd.concat([blocks[0], means[0], blocks[1], means[1], count]).to_csv("t.csv", index=False)
     assert_array_equal(survey_of("t.csv", value="alt").values, pd.concat(blocks).alt)
+
+
+def test_accents_match_however_they_are_encoded():
+    Path("s.csv").write_text("name,x,y\nSa\u0303o Luis,1,2\nLe\u0301on,3,4", "utf-8")
+    Path("t.csv").write_text("name,result\nSão Luis,5\nLéon,7", "utf-8")
+    assert survey_of("t.csv", stations=Path("s.csv")).values.tolist() == [5, 7]

@@ -55,6 +55,11 @@ class Layout:
     date_order: str | None = None
 
 
+def folded(text: str) -> str:
+    """Without letter case. macOS writes an accent as a character of its own, and others do not."""
+    return unicodedata.normalize("NFC", text.casefold())
+
+
 def plain_name(name: str) -> str:
     """Without letter case, accents, spaces or punctuation."""
     return "".join(

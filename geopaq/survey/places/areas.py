@@ -89,6 +89,9 @@ def _nested(lines: tuple[Figure, ...], name: object, by_name: bool) -> list[Figu
     With `by_name`, a ring that has a name of its own is never a hole, and namesakes are one zone.
     """
     rings = [line.paths[0] for line in lines]
+    if len(rings) == 2 and min(map(len, rings)) < 3 and lines[0].name == lines[1].name:
+        # One blank line that leaves too few vertices for a ring is a stray one.
+        rings = [np.vstack(rings)]
     require(
         rings and min(map(len, rings)) >= 3 and any(np.ptp(ring, axis=0).all() for ring in rings),
         "error.no_polygon",
