@@ -83,7 +83,7 @@ def test_universal_kriging_reproduces_its_polynomial_at_any_offset(degree, offse
     "points", [np.outer(np.arange(12), (1, 2)), np.outer(np.arange(12), (1, 0)), [(0, 0), (3, 1)]]
 )
 def test_stations_that_cannot_carry_the_drift_leave_targets_empty(points, most):
-    with pytest.warns(GeopaqWarning, match="2 points not estimated.*drift"):
+    with pytest.warns(GeopaqWarning, match="2 targets not estimated.*drift"):
         result = geopaq.krige(
             points,
             np.arange(len(points)),

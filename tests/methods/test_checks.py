@@ -51,6 +51,14 @@ def test_negative_rain_is_counted_and_the_advice_removes_it():
     assert table.value.min() >= 0 and not warning
 
 
+def test_rain_is_improbable_where_the_gauges_are_dry():
+    command = "krige rain.csv --value rain --transform nscore --exceed 0 --at"
+    gauges = DATA / "faults" / "nscore-exceed-ties" / "rain.csv"
+    chance = run("nscore-exceed-ties", command, gauges)[0].probability
+    wet = pd.read_csv(gauges).rain > 0
+    assert chance[~wet].max() < 0.01 and chance.mean() == pytest.approx(wet.mean(), abs=0.05)
+
+
 def test_a_gross_outlier_is_named_by_its_line():
     command = "krige outlier.csv --value v --cell 50 --model nug(1)+sph(9,300)"
     lines = (DATA / "faults/one-outlier/outlier.csv").read_text().splitlines()

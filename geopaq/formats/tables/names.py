@@ -27,7 +27,8 @@ _OF_THE_PLANE = _vocabulary(
 )
 _OF_DEGREES = _vocabulary(
     """dd deg degree degrees degrés grados graus grad dec decimal dms wgs wgs84 nad geo gps
-    geographic geographische geografische coord e w n s o east west north south östl westl nördl südl"""
+    geographic geographische geografische coord e w n s o east west north south
+    östl westl nördl südl"""
 )
 _NEUTRAL = _OF_THE_PLANE | _OF_DEGREES | _vocabulary("in en de du the of")
 # With one of these, a heading is about a coordinate, or is a component of something else.
