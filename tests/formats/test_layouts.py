@@ -389,3 +389,17 @@ def test_damaged_files_of_every_kind_give_a_table_or_a_refusal():
             stations = read_stations(table, guess_placement(table))
             read += np.isfinite(stations.points).all()
     assert read > ROUNDS // 10
+
+
+@pytest.mark.parametrize("last", ["7", "", "-.5", "5.", "1e3", "-", "1.2.3", "4-5"])
+def test_a_large_file_gives_the_numbers_that_float_gives(last):
+    draws = np.random.default_rng(0).normal(size=15000)
+    cells = [f"{draw * 10 ** (row % 5):.{row % 9}f}" for row, draw in enumerate(draws)]
+    Path("t.csv").write_text("x,y,v\n" + "".join(f"1000.5,2000.5,{v}\n" for v in [*cells, last]))
+    table = read_table(Path("t.csv"))
+    if last in ("-", "1.2.3", "4-5"):
+        with pytest.raises(GeopaqError, match="line 15002"):
+            table.numbers(2)
+    else:
+        expected = np.array([float(cell or "nan") for cell in [*cells, last]])
+        assert table.numbers(2)[0].tobytes() == expected.tobytes()
