@@ -260,9 +260,14 @@ def test_means_between_the_blocks_of_a_table_are_no_stations():
     means = [
         block.mean(numeric_only=True).to_frame().T.assign(Ort="Mean, zone") for block in blocks
     ]
-    count = pd.DataFrame({"Ort": ["n"], "x": 80, "y": 80, "alt": 80})
-    pd.concat([blocks[0], means[0], blocks[1], means[1], count]).to_csv("t.csv", index=False)
+    text = pd.concat([blocks[0], means[0], blocks[1], means[1]]).to_csv(index=False)
+    Path("t.csv").write_text(text + "n,8,8,8")
     assert_array_equal(survey_of("t.csv", value="alt").values, pd.concat(blocks).alt)
+
+
+def test_a_last_station_may_be_called_n():
+    STATIONS.assign(Ort=list("KLMN"), depth=[1, 2, 3, None]).to_csv("t.csv", index=False)
+    assert_array_equal(survey_of("t.csv", value="alt").values, STATIONS.alt)
 
 
 def test_accents_match_however_they_are_encoded():

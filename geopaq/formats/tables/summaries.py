@@ -23,11 +23,20 @@ _MOST_COLUMNS = 12
 _LONGEST = 5000
 
 
+def _holds_counts(table: Table, row: int) -> bool:
+    """N is also the fourteenth station."""
+    numbers = [cells[row] for cells in table.columns[:_MOST_COLUMNS] if is_numeric(cells[row])]
+    return all(cell.isdecimal() and float(cell) < len(table) for cell in numbers)
+
+
 def _label_column(table: Table, row: int) -> int | None:
     """Where a row says "Total" or the like, if that is its first text."""
     for column, cells in enumerate(table.columns[:_MOST_COLUMNS]):
         if not is_blank(cell := cells[row]) and not is_numeric(cell):
-            return column if _LABEL.fullmatch("".join(heading_words(cell))) else None
+            label = "".join(heading_words(cell))
+            if label == "n" and not _holds_counts(table, row):
+                return None
+            return column if _LABEL.fullmatch(label) else None
     return None
 
 
