@@ -67,7 +67,8 @@ def _could_be_a_station(table: Table, row: int, label: int, others: slice) -> bo
             if not rest.min() - spread <= own <= rest.max() + spread:
                 return False
             statistics = (rest.mean(), np.median(rest), rest.min(), rest.max(), rest.std(ddof=1))
-            summarising.append(np.isclose(own, statistics, rtol=0, atol=spread / 200).any())
+            near = np.isclose(own, statistics, rtol=0, atol=spread / 200).any()
+            summarising.append(near or own == len(rest))
     return not (summarising and all(summarising))
 
 
