@@ -23,6 +23,7 @@ from geopaq.geostat.variography.experimental import Variogram
 from geopaq.messages import say
 
 _MOST_MARKED = 40
+_FEW_NETWORKS = 6
 
 
 def histogram_check(title: str, x: Axis, data: Floats, simulated: Floats, top: float) -> Chart:
@@ -118,4 +119,7 @@ def network_curve(title: str, label: str, unit: str, stations: Floats, errors: F
         Points(points[:1], say("chart.present", count=int(stations[0])), "■", 1),
     )
     x = axis_for(say("chart.network_size"), stations)
+    if len(stations) <= _FEW_NETWORKS:
+        # Round ticks would fall between whole stations.
+        x = Axis(x.label, stations.min() - 1, stations.max() + 1, steps=len(stations) + 1)
     return Chart(title, x, axis_for(with_unit(label, unit), errors), layers)

@@ -10,8 +10,9 @@ import numpy as np
 
 from geopaq.charts.chart import INK, Chart, Points, Scale, Series, Sheet, tempered
 from geopaq.charts.export import check_estimate_format, only_layer, save_estimate
-from geopaq.charts.maps import estimate_map
+from geopaq.charts.maps import estimate_map, layer_scale, layer_title, layer_values
 from geopaq.charts.picture import PICTURE_SUFFIXES, save_picture
+from geopaq.charts.slices import VolumeView, Z
 from geopaq.formats.csv_output import csv_lines, located
 from geopaq.formats.files import write_lines
 from geopaq.formats.frame import Frame
@@ -21,6 +22,7 @@ from geopaq.geostat.estimation import Estimate
 from geopaq.geostat.geometry import Grid, Volume
 from geopaq.geostat.work import progress
 from geopaq.messages import Note, require, say
+from geopaq.survey.cells import as_drawn
 from geopaq.survey.groups import Groups
 
 # In a file's name, it stands for the label of each group.
@@ -32,9 +34,7 @@ _MOST_MARKED = 2000
 def check_stack_format(path: Path, at: Grid | Volume | Floats) -> None:
     """Refuse a single file that could not hold all the groups."""
     suffix = check_estimate_format(path, at)
-    holding = [".csv"]
-    if not isinstance(at, Volume):
-        holding += PICTURE_SUFFIXES
+    holding = [".csv", *PICTURE_SUFFIXES]
     if isinstance(at, Grid):
         holding += [".tif", ".tiff", ".nc"]
     example = f"{path.stem}-{EACH}{path.suffix}"
@@ -63,27 +63,75 @@ class StackView:
     name: str
     unit: str
     layer: str | None = None
+    title: str = ""
 
-    def _map(self, result: Estimate) -> Chart:
-        return estimate_map(result, self.name, self.unit, self.frame, self.layer or "value")
+    @property
+    def _layer(self) -> str:
+        """A simulation has no "value", and shows its first layer."""
+        layers = self.whole.layers
+        return self.layer or ("value" if "value" in layers else next(iter(layers)))
+
+    @property
+    def _subject(self) -> str:
+        return self.title or layer_title(self.whole, self.name, self._layer)
+
+    def _label(self, number: int) -> str:
+        """A bare number would not say what it counts."""
+        label = self.groups.labels[number]
+        return (
+            f"{self.groups.name} = {label}" if self.groups.axis.values.dtype.kind == "f" else label
+        )
 
     @cached_property
-    def _scale(self) -> Scale | None:
+    def _scale(self) -> Scale:
         return self._scale_of(slice(None))
 
-    def _scale_of(self, numbers: slice | Indices) -> Scale | None:
-        layers = {name: layer[numbers] for name, layer in self.whole.layers.items()}
-        scale = self._map(Estimate(self.whole.at, layers)).scale
-        return scale and tempered(scale)
+    def _scale_of(self, numbers: slice | Indices) -> Scale:
+        values = layer_values(self.whole, self._layer)[numbers]
+        return tempered(layer_scale(values, self.name, self.unit, self._layer))
+
+    def _volume(self, number: int) -> VolumeView:
+        stations = self.stations[number]
+        return VolumeView(
+            self.members[number], self.name, self.unit, self.frame, self._layer, stations
+        )
+
+    @cached_property
+    def _level(self) -> int:
+        """Of volumes, the one slice that stands for each: where the stations are most."""
+        fullest = int(np.argmax([len(some) for some in self.stations]))
+        return self._volume(fullest).telling_cuts(Z, 1)[0]
+
+    def _map(self, number: int) -> Chart:
+        member = self.members[number]
+        if isinstance(member.at, Volume):
+            return self._volume(number).cut(Z, self._level)
+        chart = estimate_map(member, self.name, self.unit, self.frame, self._layer)
+        stations = as_drawn(self.stations[number], member.at, self.frame)
+        if len(stations) > _MOST_MARKED:
+            return chart
+        return chart.plus(Points(stations[:, :2], marker="·", colour=INK))
+
+    @property
+    def _heading(self) -> str:
+        if not isinstance(self.whole.at, Volume):
+            return self._subject
+        return f"{self._subject}, {self._volume(0).place(Z, self._level)}"
 
     def chart(self, number: int) -> Chart:
-        chart, stations = self._map(self.members[number]), self.stations[number]
-        if len(stations) <= _MOST_MARKED:
-            chart = chart.plus(Points(stations[:, :2], marker="·", colour=INK))
-        title = say("chart.by", title=chart.title, label=self.groups.labels[number])
+        chart = self._map(number)
+        title = say("chart.by", title=self._heading, label=self._label(number))
         empty = np.isnan(self.members[number].value).all()
         caption = say("chart.by_empty") if empty else chart.caption
         return replace(chart, title=title, scale=self._scale, caption=caption)
+
+    def _picture(self, number: int) -> Chart | Sheet:
+        if not isinstance(self.whole.at, Volume):
+            return self.chart(number)
+        sheet = self._volume(number).sheet()
+        charts = tuple(replace(chart, scale=self._scale) for chart in sheet.charts)
+        title = say("chart.by", title=self._subject, label=self._label(number))
+        return replace(sheet, title=title, charts=charts)
 
     def series(self) -> Series:
         return Series(self.groups.name, len(self.members), lambda step: (self.chart(step),))
@@ -94,10 +142,10 @@ class StackView:
         shown = np.unique(np.linspace(0, count - 1, min(count, _MOST_PANELS)).round().astype(int))
         scale = self._scale_of(shown)
         panels = tuple(
-            replace(self.chart(number), title=self.groups.labels[number], footnote="", scale=scale)
+            replace(self.chart(number), title=self._label(number), footnote="", scale=scale)
             for number in shown.tolist()
         )
-        title = say("chart.by_sheet", title=self._map(self.members[0]).title, name=self.groups.name)
+        title = self.title or say("chart.by_sheet", title=self._heading, name=self.groups.name)
         return Sheet(title, panels, self.whole.method, shared_scale=True)
 
     def csv_lines(self) -> Iterator[str]:
@@ -116,8 +164,8 @@ class StackView:
 
     def save_member(self, path: Path, number: int) -> None:
         member = self.members[number]
-        if path.suffix.lower() in PICTURE_SUFFIXES and not isinstance(member.at, Volume):
-            save_picture(path, self.chart(number))
+        if path.suffix.lower() in PICTURE_SUFFIXES:
+            save_picture(path, self._picture(number))
         else:
             content = GridFile(member, self.frame, self.name, self.unit)
             save_estimate(path, content, self.layer, self.unit)

@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from geopaq.charts.stacks import EACH, check_stack_format, stack_paths
@@ -43,7 +44,7 @@ def emit_batch(
         batch = fit(inputs.survey, inputs.groups)
         tell(*batch.notes)
         stack = batch.predict()
-        view = batch.view(stack, arguments.layer)
+        view = replace(batch.view(stack, arguments.layer), title=vars(arguments).get("title") or "")
         tell(*stack.notes[len(batch.notes) :])
         if output is None:
             emit_lines(arguments, view.csv_lines())

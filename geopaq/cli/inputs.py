@@ -44,6 +44,8 @@ def read_inputs(arguments: argparse.Namespace) -> Inputs:
     groups, apart = None, []
     if by := GroupOptions.among(vars(arguments)).by:
         apart = [located.table.find(by, "by")]
+        is_value = reading.value and located.table.find(reading.value) == apart[0]
+        require(not is_value, "error.by_value", name=by)
         groups, notes = read_groups(located.table, apart[0], located.stations.rows)
         tell(*notes)
     survey, drifts = with_variables(located.survey(reading.value, apart), located, variables)

@@ -33,6 +33,7 @@ _ROUTINE = {
     "note.runner_up",
     "note.secondary_used",
     "note.order",
+    "note.design_area",
     "note.by_pooled",
     "note.by_gain",
     "note.by_tie",

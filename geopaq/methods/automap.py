@@ -246,9 +246,11 @@ def kriging_options_of(
     )
 
 
-def best_kriging(survey: Survey, options: KrigingOptions | None = None) -> BestKriging:
+def best_kriging(
+    survey: Survey, options: KrigingOptions | None = None, models: Models | None = None
+) -> BestKriging:
     """For methods that need one model. Any model, transform or drift in `options` is replaced."""
-    fitted = fit_map(replace(survey, secondary=None, error=None, notes=()))
+    fitted = fit_map(replace(survey, secondary=None, error=None, notes=()), models=models)
     if fitted.choices is None:
         constant = replace(options or KrigingOptions(), model=Model(), transform=None, shift=0.0)
         plain = replace(survey, covariates=None, covariate_names=())

@@ -168,10 +168,15 @@ def choice_notes(survey: Survey, mapper: Mapper) -> list[Note]:
     return notes
 
 
+def withheld_text(found: Withheld, survey: Survey) -> Note:
+    in_time = found.scheme == "holes" and survey.frame.z_dates
+    return Note("automap.withheld_series" if in_time else f"automap.withheld_{found.scheme}")
+
+
 def validation_note(found: Withheld, survey: Survey, confidence: float) -> Note:
     return Note(
         "automap.validated" if found.gain > 0.005 else "automap.validated_no_gain",
-        scheme=Note(f"automap.withheld_{found.scheme}"),
+        scheme=withheld_text(found, survey),
         rmse=f"{show(brief(found.rmse))} {survey.unit}".strip(),
         gain=round(100 * found.gain),
         confidence=confidence,

@@ -9,6 +9,8 @@ import numpy as np
 from geopaq.formats.csv_output import located
 from geopaq.formats.frame import WGS84
 from geopaq.geostat.arrays import Floats, Indices
+from geopaq.geostat.automap.footprint import Footprint, footprint_of
+from geopaq.geostat.automap.withholding import holes_to_withhold
 from geopaq.geostat.design.curve import Map, after_adding, after_dropping
 from geopaq.geostat.design.network import stations_to_add, stations_to_drop
 from geopaq.geostat.design.sites import Sites, doubt, kriged_over, misclassified
@@ -69,7 +71,10 @@ def design_network(
     targets: Targets,
     candidates: Targets | None = None,
 ) -> Design:
-    """New stations go on the targets themselves, unless there are `candidates`."""
+    """New stations go on the targets themselves, unless there are `candidates`.
+
+    With no model, places or mask, the targets are the surveyed area, as on the automatic map.
+    """
     require(candidates is None or options.add, "error.candidates_drop", "candidates")
     if candidates:
         candidates.check(survey)
@@ -78,6 +83,11 @@ def design_network(
     law, notes = fitted.law, list(fitted.notes)
     targets, candidates = fitted.serving(targets), candidates and fitted.serving(candidates)
     rows, places, sites = _sites(survey, law, targets)
+    if kriging.model is None and targets.at is None and targets.mask is None:
+        inside = np.flatnonzero(_surveyed_area(survey).covers(sites.points))
+        if 0 < len(inside) < len(rows):
+            rows, places, sites = rows[inside], places[inside], sites.take(inside)
+            notes.append(Note("note.design_area"))
     require(len(sites), "error.design_targets")
     value, variance = kriged_over(law.kriger, sites)
     known, scale = ~np.isnan(value), law.scale_at(sites.points)
@@ -113,6 +123,12 @@ def design_network(
     before = _spread_out(targets.places(survey), rows, layers)
     wrong = None if limit is None else curve[:, 1]
     return Design(ranked, ranked_rows, curve[:, 0], wrong, before, fitted, options, tuple(notes))
+
+
+def _surveyed_area(survey: Survey) -> Footprint:
+    sample = survey.sample()
+    holes = holes_to_withhold(sample.points) if sample.has_depth else None
+    return footprint_of(sample.points, holes, survey.metric.sphere)
 
 
 def _sites(survey: Survey, law: ConditionalLaw, targets: Targets) -> tuple[Indices, Floats, Sites]:

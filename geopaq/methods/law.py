@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from geopaq.geostat.arrays import Floats
+from geopaq.geostat.automap.choices import Models
 from geopaq.geostat.automap.mapper import LEAST_DATA
 from geopaq.geostat.automap.warps import Warp
 from geopaq.geostat.geometry import Grid
@@ -81,20 +82,35 @@ class FittedLaw:
         return replace(fitted, options=replace(fitted.options, back="no")).describe()
 
 
-def fit_law(survey: Survey, options: KrigingOptions, targets: Targets | None = None) -> FittedLaw:
-    """With nothing given, the model, transform and drifts are those that the map likes best."""
-    options = options.at_points()
+def left_to_the_map(survey: Survey, options: KrigingOptions) -> bool:
+    """Whether nothing is given that the automatic map would overrule or ignore."""
     plain = survey.secondary is None and survey.error is None
-    if _OWN_CHOICES & set(options.changed()) or not plain or len(survey.sample()) < LEAST_DATA:
+    return plain and not _OWN_CHOICES & set(options.changed())
+
+
+def fit_law(
+    survey: Survey,
+    options: KrigingOptions,
+    targets: Targets | None = None,
+    models: Models | None = None,
+) -> FittedLaw:
+    """With nothing given, the model, transform and drifts are those that the map likes best.
+
+    The map then weighs these `models`, or else fits its own.
+    """
+    options = options.at_points()
+    if not left_to_the_map(survey, options) or len(survey.sample()) < LEAST_DATA:
         fitted = fit_kriging(survey, options, targets)
         every = tuple(range(survey.covariate_count))
         return FittedLaw(fitted, fitted.transform or UNTRANSFORMED, every)
     if targets:
         targets.check(survey)
-    best = best_kriging(survey, options)
+    best = best_kriging(survey, options, models)
     kept = _with_covariates(targets, best.covariates) if targets else None
     fitted = fit_kriging(best.survey, best.options, kept)
-    notes = [*fitted.notes, Note("note.map_choices", subject=subject(survey, best.options))]
+    notes = list(fitted.notes)
+    if fitted.model.total_sill:
+        notes.append(Note("note.map_choices", subject=subject(survey, best.options)))
     if best.options.drift:
         notes.append(Note("note.map_drift", degree=best.options.drift))
     if unused := survey.covariate_count - len(best.covariates):

@@ -9,6 +9,7 @@ import numpy as np
 
 from geopaq.formats.grids.streaming import LEAST_STREAMED
 from geopaq.geostat.arrays import Floats
+from geopaq.geostat.automap.choices import Models
 from geopaq.geostat.estimation import Estimate, Job, Predictor, Tiles, on_threads
 from geopaq.geostat.geometry import MAX_CELLS_IN_MEMORY, Grid, Volume
 from geopaq.geostat.kriging.law import UNTRANSFORMED, WayBack
@@ -136,9 +137,16 @@ def no_data(at: Grid | Volume | Floats, options: PlaceOptions) -> Survey:
 
 
 def fit_simulation(
-    survey: Survey, kriging: KrigingOptions, options: SimulationOptions, targets: Targets
+    survey: Survey,
+    kriging: KrigingOptions,
+    options: SimulationOptions,
+    targets: Targets,
+    models: Models | None = None,
 ) -> FittedSimulation:
-    """With `no_data`, the realisations are unconditional, and the model must be given."""
+    """With `no_data`, the realisations are unconditional, and the model must be given.
+
+    `models` are for the automatic map to weigh, where the choices are left to it.
+    """
     seed, seed_notes = seed_from(options.seed)
     if not len(survey.values):
         require(kriging.model is not None and targets.at is not None, "error.simulate_what")
@@ -153,7 +161,9 @@ def fit_simulation(
     region = corners(survey, at)
     simulator: Simulator
     if options.unconditional:
-        simulator, fitted = _unconditional(survey, kriging, region, options.realisations, seed)
+        simulator, fitted = _unconditional(
+            survey, kriging, region, options.realisations, seed, models
+        )
         used = fitted.options if fitted else kriging
         clauses = [
             say(
@@ -165,7 +175,7 @@ def fit_simulation(
         ]
         description = sentence(clauses)
     else:
-        law = fit_law(survey, kriging, targets)
+        law = fit_law(survey, kriging, targets, models)
         simulator, fitted = Conditional(law.law, region, options.realisations, seed), law.kriging
         survey, targets = fitted.survey, law.serving(targets)
         description = conditioned_on(law.describe(), options.realisations, seed)
@@ -209,7 +219,12 @@ def _outline(at: Grid | Volume | Floats) -> Floats:
 
 
 def _unconditional(
-    survey: Survey, options: KrigingOptions, region: Floats, count: int, seed: int
+    survey: Survey,
+    options: KrigingOptions,
+    region: Floats,
+    count: int,
+    seed: int,
+    models: Models | None,
 ) -> tuple[Unconditional, FittedKriging | None]:
     """Data, if there are any, lend their model, their transform and their mean."""
     plain = not (options.drift or options.local_variance) and survey.covariates is None
@@ -218,7 +233,7 @@ def _unconditional(
     transform: WayBack = UNTRANSFORMED
     if len(survey.values):
         # The mean is set aside, since kriging would refuse it beside a model with no sill.
-        law = fit_law(survey, replace(options, mean=None))
+        law = fit_law(survey, replace(options, mean=None), models=models)
         fitted, transform, sample, model = (
             law.kriging,
             law.transform,

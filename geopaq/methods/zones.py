@@ -22,7 +22,7 @@ from geopaq.geostat.simulation.outputs import quantiles_of
 from geopaq.geostat.zones.cells import Cells, area_of, cells_of
 from geopaq.geostat.zones.means import SimulatedMeans, Support, kriged_mean, simulated_means
 from geopaq.messages import Note, require, say
-from geopaq.methods.law import FittedLaw, fit_law_for_totals
+from geopaq.methods.law import FittedLaw, MapScale, fit_law_for_totals
 from geopaq.methods.simulation import conditioned_on, corners, seed_from, uncapitalised
 from geopaq.options.decisions import ZoneOptions
 from geopaq.options.kriging import KrigingOptions
@@ -129,8 +129,13 @@ class ZoneResults:
         }
 
 
-def estimate_zones(survey: Survey, kriging: KrigingOptions, request: ZoneRequest) -> ZoneResults:
-    """By block kriging where that is exact, and by simulation under a transform or a threshold."""
+def estimate_zones(
+    survey: Survey, kriging: KrigingOptions, request: ZoneRequest, floor: float | None = None
+) -> ZoneResults:
+    """By block kriging where that is exact, and by simulation under a transform or a threshold.
+
+    No mean or bound is below the `floor`. Under the map's choices, that is the map's own.
+    """
     options, zones = request.options, request.zones
     _check(survey, kriging, request)
     cells, fitted = _zone_cells(survey, request), fit_law_for_totals(survey, kriging)
@@ -159,6 +164,10 @@ def estimate_zones(survey: Survey, kriging: KrigingOptions, request: ZoneRequest
     blank = np.where(covered < _LEAST_COVERED, np.nan, 1.0)
     means = np.array([each.mean for each in found]).T * blank
     numbers = {"area": areas, **dict(zip(_MEAN, means, strict=True))}
+    if isinstance(fitted.transform, MapScale):
+        floor = fitted.transform.low
+    if floor is not None:
+        numbers |= {name: np.maximum(numbers[name], floor) for name in ("mean", "lower", "upper")}
     for total, mean in (("total", "mean"), ("total_lower", "lower"), ("total_upper", "upper")):
         numbers[total] = numbers[mean] * areas
     curves = {}

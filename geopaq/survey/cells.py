@@ -62,6 +62,11 @@ def east_of(west: float, places: Floats) -> Floats:
     return np.column_stack([places[:, 0] - 360 * turns, places[:, 1:]])
 
 
+def as_drawn(places: Floats, at: Grid | Volume | Floats, frame: Frame) -> Floats:
+    """The places as a map of these targets shows them, on either side of the dateline."""
+    return east_of(at.region.x_min, places) if frame.sphere and isinstance(at, Grid) else places
+
+
 def _on_globe(degrees: Floats, cell: float | None) -> Grid:
     """Longitudes run on across the dateline, and no cell is centred beyond a pole."""
     west, latitudes = west_edge(degrees[:, 0]), degrees[:, 1]

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 
 import geopaq
 from geopaq import GeopaqError, Grid
+from geopaq.cli import main
 from geopaq.geostat.automap.mapper import Mapper
 from geopaq.geostat.automap.pooling import pool_maps
 from geopaq.geostat.kriging import predictor
@@ -193,3 +194,26 @@ def test_a_label_stays_text_and_inside_the_folder(days):
 def test_a_request_that_no_date_can_meet_is_refused(days):
     with pytest.raises(GeopaqError, match="model"):
         by_library(days, model="sph(")
+
+
+def test_the_variable_cannot_split_its_own_rows(days, capsys):
+    assert main(["krige", *FLAGS[:3], "--by", "rain"]) == 2
+    assert "the variable itself" in capsys.readouterr().err
+
+
+def test_with_no_model_no_date_has_negative_rain(days):
+    days["rain"] = (days.rain - 2).clip(0)
+    fields = by_library(days, geopaq.simulate, realisations=20, seed=1)
+    assert np.nanmin(list(fields.layers.values())) >= 0
+    corner = [(0, 0), (10, 0), (10, 10), (0, 10)]
+    table = geopaq.zones(days[["x", "y"]], days.rain, by=days.date, zones=[corner])
+    assert table.lower.min() == table.total_lower.min() == 0
+
+
+def test_volumes_of_many_dates_are_shown_on_one_slice_and_one_scale(days):
+    deep = pd.concat([days.assign(depth=z, rain=days.rain + z) for z in (1, 2, 3)])
+    deep.to_csv("deep.csv", index=False)
+    workspace = workspace_after("read file=deep.csv z=depth by=date")
+    (series,) = workspace.run(f'series model="{MODEL}" cell=25').series
+    first, last = series.draw(0)[0], series.draw(5)[0]
+    assert first.scale == last.scale and last.title.endswith(f"depth = 2, {DATES[5]}")

@@ -13,9 +13,12 @@ from geopaq import GeopaqError, Grid, Mask, Model, Search
 from geopaq.geostat.design import network
 from geopaq.geostat.simulation import conditioning, outputs
 from geopaq.geostat.zones.cells import area_of, cells_of
+from geopaq.library.arguments import survey_from
+from geopaq.methods.design import design_network
 from geopaq.methods.simulation import fit_simulation
-from geopaq.options.decisions import SimulationOptions
+from geopaq.options.decisions import DesignOptions, SimulationOptions
 from geopaq.options.kriging import KrigingOptions
+from geopaq.session.views.design import design_charts
 from geopaq.survey.survey import Survey
 from geopaq.survey.targets import Targets
 from tests import skewed
@@ -375,3 +378,21 @@ def test_with_no_model_the_total_of_lognormal_values_takes_a_plain_logarithm():
     scores = special.ndtri((values.argsort().argsort() + 0.5) / 60)
     found = geopaq.zones(points, np.exp(1.5 * scores), zones=[BOX], cell=10, realisations=39)
     assert "log(values)," in found.attrs["method"]
+
+
+@pytest.mark.filterwarnings("ignore::geopaq.GeopaqWarning")
+def test_with_no_model_and_no_targets_new_stations_stay_in_the_surveyed_area():
+    points, values = survey(80)
+    half = points.sum(axis=1) < 100
+    found = geopaq.design(points[half], values[half], add=3, cell=5)
+    assert (found.x + found.y).max() < 115
+
+
+def test_a_design_across_the_dateline_shows_all_its_stations():
+    points, values = survey(20)
+    degrees = np.column_stack([(points[:, 0] / 5 + 350) % 360 - 180, points[:, 1] / 5])
+    data = survey_from({"points": degrees, "values": values, "sphere": True})
+    kriging = KrigingOptions(model="sph(1, 900)")
+    chart = design_charts(design_network(data, kriging, DesignOptions(drop=9), Targets(cell=2)))[0]
+    assert chart.region.width < 30
+    assert all(chart.region.contains(layer.points).all() for layer in chart.layers[-2:])

@@ -9,11 +9,12 @@ from geopaq.geostat.geometry import check_fits_memory
 from geopaq.messages import Note, say
 from geopaq.methods.batch.each import for_each, tables_by, unlabelled_notes
 from geopaq.methods.batch.fitting import Batch, common_targets
-from geopaq.methods.batch.models import pooled_options
+from geopaq.methods.batch.models import models_for, pooled_options, pooled_shape
 from geopaq.methods.design import design_network
-from geopaq.methods.law import over_mask
+from geopaq.methods.law import left_to_the_map, over_mask
 from geopaq.methods.simulation import FittedSimulation, fit_simulation, layers_of, seed_from
 from geopaq.methods.zones import ZoneRequest, estimate_zones
+from geopaq.options.automap import MapOptions
 from geopaq.options.decisions import DesignOptions, SimulationOptions
 from geopaq.options.kriging import KrigingOptions
 from geopaq.survey.groups import Groups
@@ -48,9 +49,10 @@ def zones_by(
     seed, seed_notes = seed_from(request.options.seed)
     request = replace(request, options=replace(request.options, seed=seed))
     simulated: list[bool] = []
+    floor = left_to_the_map(survey, kriging) and not (survey.values < 0).any()
 
     def table_of(part: Survey) -> Table:
-        found = estimate_zones(part, options_for(part), request)
+        found = estimate_zones(part, options_for(part), request, 0.0 if floor else None)
         simulated.append(found.seed is not None)
         return found.curve_columns() if curves else found.columns(), list(found.notes)
 
@@ -98,14 +100,20 @@ def fit_simulation_by(
     cells = len(at) if isinstance(at, np.ndarray) else at.size
     # The limit is that of maps, which have two layers.
     check_fits_memory(cells * len(groups.labels) * len(layers_of(options)) // 2)
-    options_for, notes = pooled_options(survey, groups, kriging)
+    common, options_for = None, None
+    if left_to_the_map(survey, kriging):
+        common, notes = pooled_shape(survey, groups, MapOptions())
+    else:
+        options_for, notes = pooled_options(survey, groups, kriging)
     seed, seed_notes = seed_from(options.seed)
 
     def fit(numbered: tuple[int, Survey]) -> FittedSimulation:
         number, part = numbered
-        return fit_simulation(
-            part, options_for(part), replace(options, seed=seed + number), targets
+        own, seeded = (
+            options_for(part) if options_for else kriging,
+            replace(options, seed=seed + number),
         )
+        return fit_simulation(part, own, seeded, targets, models_for(part, common))
 
     parts = {number: (number, part) for number, part in enumerate(groups.split(survey))}
     fits, refusals = for_each(groups, parts, fit)

@@ -1,20 +1,17 @@
 """The automatic map of every group, on one shape where that validates no worse."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geopaq.geostat.automap.choices import Models
 from geopaq.geostat.automap.mapper import Mapper
-from geopaq.geostat.automap.pooling import CommonShape, pool_maps
+from geopaq.geostat.automap.pooling import CommonShape
 from geopaq.geostat.estimation import Estimate, Tiles, on_threads
-from geopaq.geostat.sample import Sample
-from geopaq.messages import GeopaqError, Note, say, show
-from geopaq.methods.automap import FittedMap, check_limits, fit_map
-from geopaq.methods.automap_account import brief, covariate_notes, drift_text
+from geopaq.messages import Note, say, show
+from geopaq.methods.automap import FittedMap, fit_map
+from geopaq.methods.automap_account import brief, covariate_notes, drift_text, withheld_text
 from geopaq.methods.batch.fitting import Batch, common_targets, fit_batch
-from geopaq.methods.batch.models import pooling_notes
+from geopaq.methods.batch.models import models_for, pooled_shape
 from geopaq.methods.batch.stack import Stack
 from geopaq.methods.law import over_mask
 from geopaq.options.automap import MapOptions
@@ -53,40 +50,18 @@ def fit_map_by(survey: Survey, groups: Groups, options: MapOptions, targets: Tar
     """With no places and no mask among the `targets`, each map covers what its stations do."""
     trimmed = targets.at is None and targets.mask is None
     shared = common_targets(survey, groups, over_mask(survey, targets))
-    common, ratio = _pooled(survey, groups, options)
+    common, account = pooled_shape(survey, groups, options)
 
     def fit(part: Survey) -> FittedMap:
-        models = common.models_for(_modelled(part)) if common else None
+        models = models_for(part, common)
         return replace(fit_map(part, options, shared, models=models), trimmed=trimmed)
 
     batch = fit_batch(survey, groups, fit)
     maps = [fitted for fitted in batch.fits.values() if isinstance(fitted, FittedMap)]
-    account = pooling_notes(common.shape if common else None, ratio)
     if common:
         account += _drift_notes(survey, common)
     account += _validation_notes(survey, [each.mapper for each in maps if each.mapper], options)
     return MapBatch(survey, groups, batch.fits, batch.notes, common, tuple(account))
-
-
-def _modelled(survey: Survey) -> Sample:
-    """The data that have a say in a map's model."""
-    return replace(survey, error=None).active().sample()
-
-
-def _pooled(
-    survey: Survey, groups: Groups, options: MapOptions
-) -> tuple[CommonShape | None, float]:
-    limits, samples = options.limits or (None, None), []
-    for part in groups.split(replace(survey, secondary=None)):
-        with suppress(GeopaqError):
-            check_limits(part, limits)
-            samples.append(_modelled(part))
-
-    def make(sample: Sample, models: Models | None) -> Mapper:
-        sphere, hold = survey.metric.sphere, not options.keep_wild
-        return Mapper(sample, limits, sphere=sphere, hold=hold, models=models)
-
-    return pool_maps(samples, make)
 
 
 def _drift_notes(survey: Survey, common: CommonShape) -> list[Note]:
@@ -106,7 +81,7 @@ def _validation_notes(survey: Survey, maps: list[Mapper], options: MapOptions) -
     gain = round(100 * (1 - np.sqrt(squares / plain.mean()))) if plain.any() else 0
     validated = Note(
         "automap.validated" if gain > 0 else "automap.validated_no_gain",
-        scheme=Note(f"automap.withheld_{trials[0].scheme}"),
+        scheme=withheld_text(trials[0], survey),
         rmse=f"{show(brief(np.sqrt(squares)))} {survey.unit}".strip(),
         gain=gain,
         confidence=options.confidence,

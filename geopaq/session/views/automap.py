@@ -5,11 +5,10 @@ import numpy as np
 from geopaq.charts.automap_figure import MapFigure
 from geopaq.charts.chart import Sheet, with_unit
 from geopaq.geostat.estimation import Estimate
-from geopaq.geostat.geometry import Grid
 from geopaq.messages import say
 from geopaq.methods.automap import FittedMap
 from geopaq.methods.automap_account import validation_note
-from geopaq.survey.cells import east_of
+from geopaq.survey.cells import as_drawn
 
 # A map this much wider than it is tall goes above its uncertainty, and not beside it.
 _WIDE = 2.2
@@ -20,8 +19,7 @@ def figure_of(fitted: FittedMap, result: Estimate) -> MapFigure:
     used = fitted.mapper.sample if fitted.mapper else fitted.sample
     places, dimensions = used.places, used.places.shape[1]
     wild = np.reshape([datum.place for datum in choices.wild] if choices else [], (-1, dimensions))
-    if survey.frame.sphere and isinstance(result.at, Grid):
-        places, wild = (east_of(result.at.region.x_min, some) for some in (places, wild))
+    places, wild = (as_drawn(some, result.at, survey.frame) for some in (places, wild))
     section = bool(choices and choices.layered and dimensions == 2)
     name = survey.name or say("describe.values")
     return MapFigure(

@@ -19,6 +19,7 @@ from geopaq.messages import say
 from geopaq.methods.description import subject
 from geopaq.methods.design import Design
 from geopaq.session.reports.report import Report
+from geopaq.survey.cells import as_drawn
 
 DESIGN_SUFFIXES = (".csv", ".geojson", ".json", *PICTURE_SUFFIXES)
 
@@ -68,15 +69,16 @@ def design_charts(design: Design) -> tuple[Chart, Chart]:
         # Seen from above, a column is as uncertain as its worst cell.
         at, values = at.plan, np.fmax.reduce(values, axis=0)
     chart = estimate_map(Estimate(at, {"value": values}), name, unit, survey.frame)
+    present, ranked = (
+        as_drawn(some, at, survey.frame) for some in (kriging.sample.places, design.places)
+    )
     chart = replace(
-        chart.plus(*ranked_layers(kriging.sample.places, design.places, adding)),
+        chart.plus(*ranked_layers(present, ranked, adding)),
         title=say("heading.add" if adding else "heading.drop"),
         scale=replace(scale_for(with_unit(label, unit), values), palette="uncertainty"),
     )
-    if not chart.region.contains(design.places[:, :2]).all():
-        chart = chart.over(
-            Region.around(np.vstack([outline(chart.region), design.places[:, :2]]), 0.03)
-        )
+    if not chart.region.contains(ranked[:, :2]).all():
+        chart = chart.over(Region.around(np.vstack([outline(chart.region), ranked[:, :2]]), 0.03))
     stations = design.stations.astype(float)
     return chart, network_curve(say("chart.network"), mean_label, unit, stations, errors)
 
