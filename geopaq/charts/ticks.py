@@ -123,7 +123,8 @@ def ticks_along(axis: Axis, letters: float) -> Ticks:
         gaps = np.diff(values) / (axis.high - axis.low) * letters - (sizes[1:] + sizes[:-1]) / 2
         if (gaps >= (1 if axis.dates else 2.5)).all():
             break
-    return values, labels
+    stride = 1 if (gaps > 0).all() else 2
+    return values[::stride], labels[::stride]
 
 
 def scale_ticks(scale: Scale, most: int) -> Ticks:

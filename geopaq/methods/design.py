@@ -20,6 +20,7 @@ from geopaq.messages import Note, require
 from geopaq.methods.law import FittedLaw, fit_law, over_mask
 from geopaq.options.decisions import DesignOptions
 from geopaq.options.kriging import KrigingOptions
+from geopaq.survey.cells import east_of
 from geopaq.survey.survey import Survey
 from geopaq.survey.targets import Targets
 
@@ -59,6 +60,9 @@ class Design:
         columns = located(
             columns, replace(frame, geographic=frame.geographic or (frame.crs and WGS84))
         )
+        if frame.sphere:
+            # A grid counts on past the dateline, and a receiver does not.
+            columns["lon"] = east_of(-180, self.places)[:, 0]
         if self.options.drop:
             columns["id"] = [survey.station_name(row) for row in self.rows.tolist()]
         return columns

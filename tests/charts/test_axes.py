@@ -92,3 +92,7 @@ def test_maps_of_one_window_share_their_axes_their_scale_bar_and_their_colours()
     svg = picture_bytes(Sheet("Four days", tuple(maps), shared_scale=True), ".svg").decode()
     counts = [svg.count(f">{text}<") for text in ("East", "North", "100 km", "rain", "600")]
     assert counts == [2, 2, 1, 1, 1]
+
+
+def test_a_narrow_axis_drops_labels_that_would_overlap():
+    assert len(ticks_along(Axis("x", 425_000, 785_000), 17)[0]) <= 2

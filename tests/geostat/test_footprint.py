@@ -2,6 +2,7 @@
 
 import numpy as np
 
+import geopaq
 from geopaq.geostat.automap.footprint import footprint_of
 from geopaq.geostat.metric import Metric
 
@@ -38,3 +39,9 @@ def test_a_sea_of_scattered_floats_has_no_pinholes():
     floats = (starts + generator.normal(0, 0.3, (500, 8, 2)).cumsum(axis=1)).reshape(-1, 2)
     footprint = footprint_of(globe.points(floats), sphere=True)
     assert footprint.covers(globe.points(generator.uniform(-30, 30, (20_000, 2)))).all()
+
+
+def test_a_single_hole_is_mapped_with_its_bounds():
+    depths = np.arange(12.0)
+    found = geopaq.automap([(5, 5, z) for z in depths], 2 + np.sin(depths / 3))
+    assert (found.lower <= found.value).all() and (found.value <= found.upper).all()

@@ -396,3 +396,14 @@ def test_a_design_across_the_dateline_shows_all_its_stations():
     chart = design_charts(design_network(data, kriging, DesignOptions(drop=9), Targets(cell=2)))[0]
     assert chart.region.width < 30
     assert all(chart.region.contains(layer.points).all() for layer in chart.layers[-2:])
+
+
+def test_new_stations_beyond_the_dateline_have_western_longitudes():
+    given = {"model": "sph(1, 900)", "sphere": True, "at": Grid(184, 0, 1, 1, 3, 3)}
+    found = geopaq.design([(178, 0), (179, 2), (-179, 1)], [1, 2, 3], add=1, **given)
+    assert found.lon[0] == found.x[0] - 360
+
+
+def test_a_zone_whose_outline_crosses_itself_has_the_area_of_its_lobes():
+    bow_tie = np.array([(0, 0), (2, 3), (2, 0), (0, 3)], float)
+    assert area_of(Mask((bow_tie,))) == pytest.approx(3)

@@ -172,6 +172,9 @@ def _surroundings(points: Floats, sparse: Floats) -> Surroundings:
 
 
 def _flat_footprint(points: Floats) -> Footprint:
+    if len(points) == 1:
+        # A single hole says nothing of how far it reaches.
+        return Surroundings(points, np.inf)
     sides = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
     if sides[1] > 1e-3 * sides[0]:
         try:

@@ -10,6 +10,7 @@ from geopaq.geostat.geometry import Grid, Region
 from geopaq.geostat.polygons import Mask
 
 _STRIPS_PER_ROW = 4
+_STRIPS = 512
 _MOST_CORNERS = 20_000
 # A river or a chain of islands fills little of its box, whose cells are limited to this many.
 _MOST_CELLS_AROUND = 4_000_000
@@ -28,7 +29,9 @@ class Cells:
 
 
 def area_of(zone: Mask) -> float:
-    _, heights, left, right = _stretches(zone, np.zeros(0))
+    """Where two edges cross, the width bends with no corner there. Thin strips bound that error."""
+    y = np.vstack(zone.rings)[:, 1]
+    _, heights, left, right = _stretches(zone, np.linspace(y.min(), y.max(), _STRIPS + 1))
     return float(heights @ (right - left))
 
 

@@ -8,6 +8,7 @@ from geopaq.formats.csv_output import located
 from geopaq.formats.grids.common import GridFile, frame_for
 from geopaq.formats.grids.to_xarray import dataset_of
 from geopaq.geostat import estimation
+from geopaq.geostat.arrays import Floats
 from geopaq.geostat.geometry import Grid, Volume
 from geopaq.library.grids import Template, template_of
 from geopaq.library.results.described import Described, draw, in_model_units, span
@@ -29,6 +30,21 @@ class Estimate(estimation.Estimate, Described):
     """
 
     template: Template | None = field(default=None, kw_only=True)
+
+    @property
+    def lower(self) -> Floats:
+        """The lower bounds, of a result that has an interval."""
+        return self._bound("lower")
+
+    @property
+    def upper(self) -> Floats:
+        """The upper bounds, of a result that has an interval."""
+        return self._bound("upper")
+
+    def _bound(self, name: str) -> Floats:
+        if name not in self.layers:
+            raise AttributeError(name)
+        return self.layers[name]
 
     def content(self) -> GridFile:
         """The result as the writers of files take it."""

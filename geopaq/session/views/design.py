@@ -19,7 +19,7 @@ from geopaq.messages import say
 from geopaq.methods.description import subject
 from geopaq.methods.design import Design
 from geopaq.session.reports.report import Report
-from geopaq.survey.cells import as_drawn
+from geopaq.survey.cells import as_drawn, east_of
 
 DESIGN_SUFFIXES = (".csv", ".geojson", ".json", *PICTURE_SUFFIXES)
 
@@ -91,6 +91,5 @@ def save_design(path: Path, design: Design) -> None:
         title = say("chart.design", name=survey.name or say("describe.values"))
         save_picture(path, Sheet(title, design_charts(design), design.fitted.describe()))
     else:
-        write_lines(
-            path, geojson_point_lines(design.places[:, :2], design.columns(), survey.frame.crs)
-        )
+        places = east_of(-180, design.places) if survey.frame.sphere else design.places
+        write_lines(path, geojson_point_lines(places[:, :2], design.columns(), survey.frame.crs))
