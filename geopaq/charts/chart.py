@@ -23,7 +23,8 @@ CURSOR = "╋"
 class Axis:
     """With `steps`, ticks divide the axis equally; without, they fall on round numbers.
 
-    A `downward` y axis has `low` at the top, as depths do.
+    A `downward` y axis has `low` at the top, as depths do. One that only sets things apart is not
+    `ticked`.
     """
 
     label: str
@@ -32,6 +33,7 @@ class Axis:
     steps: int | None = None
     dates: bool = False
     downward: bool = False
+    ticked: bool = True
 
 
 @dataclass(frozen=True)
@@ -214,12 +216,14 @@ class Series:
     """Charts to step through, such as realisations, slices or dates. None is made until it is seen.
 
     `draw(step)`, for a step from 0 to `count` - 1, gives the chart and then its companions.
+    Series that are `in_step` are views of the same things, and move together.
     """
 
     name: str
     count: int
     draw: Callable[[int], tuple[Chart, ...]]
     start: int = 0
+    in_step: bool = False
 
 
 def with_unit(name: str, unit: str) -> str:

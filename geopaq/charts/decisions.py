@@ -96,8 +96,7 @@ def interval_chart(title: str, label: str, names: Sequence[str], numbers: Floats
     bars = [np.array([(lower[zone], zone + 1), (upper[zone], zone + 1)]) for zone in known]
     texts = [names[zone] for zone in known.tolist()]
     layers = (Lines(bars, colour=0), Points(np.column_stack([estimate[known], rows]), texts=texts))
-    steps = len(names) + 1 if len(names) < 10 else None
-    y = Axis(say("column.zone"), 0, len(names) + 1, steps, downward=True)
+    y = Axis(say("column.zone"), 0, len(names) + 1, downward=True, ticked=False)
     return Chart(title, axis_for(label, numbers), y, layers)
 
 

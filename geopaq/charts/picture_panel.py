@@ -4,7 +4,6 @@ Everything is placed in inches from the chart's frame, so the frame has exactly 
 """
 
 import math
-import textwrap
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,6 +21,7 @@ from geopaq.charts.picture_layers import (
     draw_surface,
 )
 from geopaq.charts.ticks import scale_ticks, ticks, ticks_along
+from geopaq.charts.wrapping import wrap
 from geopaq.geostat.arrays import Floats
 from geopaq.geostat.geometry import round_step
 from geopaq.messages import printable, show
@@ -36,7 +36,7 @@ CAPTION_STYLE = {"size": 9, "color": "#3d434b", "va": "top", "linespacing": 1.4}
 
 def wrapped(text: str, inches: float, letter: float = LETTER) -> list[str]:
     width = max(int(inches / letter), 24)
-    return [line for part in text.split("\n") for line in textwrap.wrap(printable(part), width)]
+    return [line for part in text.split("\n") for line in wrap(printable(part), width)]
 
 
 @dataclass(frozen=True, eq=False)

@@ -96,6 +96,8 @@ def _date_ticks(axis: Axis, most: int) -> Ticks:
 
 def ticks(axis: Axis, most: int) -> Ticks:
     """The values to mark, in rising order, and their labels. There are about `most` of them."""
+    if not axis.ticked:
+        return np.zeros(0), []
     most = max(most, 2)
     if axis.dates:
         return _date_ticks(axis, most)

@@ -22,14 +22,18 @@ class Browser:
 
     def redraw(self) -> None:
         series, step = self.outcome.series[self.number], self.steps[self.number]
-        self.desk.show(replace(self.desk.view, charts=self.outcome.charts), keep_place=True)
-        self.desk.tell(
-            say("screen.step", name=series.name, step=step + 1, count=series.count), "open"
-        )
-        keys = [("←→", "step")]
+        # The title says where the step is, and a narrow frame cuts it short.
+        lines, keys = [self.desk.view.charts[0].title], []
+        if series.count > 1:
+            lines.insert(0, say("screen.step", name=series.name, step=step + 1, count=series.count))
+            keys.append(("←→", "step"))
+        self.desk.tell(" · ".join(lines), "open")
         if len(self.outcome.series) > 1:
             keys.append(("↑↓", "series"))
-        keys += [("escape", "back"), ("tab", "cursor"), ("f7", "full")]
+        keys.append(("escape", "back"))
+        if self.desk.hides_a_chart:
+            keys.append(("f6", "next_chart"))
+        keys += [("tab", "cursor"), ("f7", "full")]
         self.desk.offer(*keys, ("shift+←", "leap"), ("f4", "picture"))
 
     async def handle(self, given: Input) -> bool:
@@ -53,6 +57,10 @@ class Browser:
             return False
         charts = await self.desk.work(partial(self.outcome.series[number].draw, step))
         self.number, self.steps[number] = number, step
+        if self.outcome.series[number].in_step:
+            for other, series in enumerate(self.outcome.series):
+                if series.in_step:
+                    self.steps[other] = step
         # A probe reads the first step, and would misreport any other.
         self.outcome = replace(self.outcome, charts=charts, probe=None)
         return True

@@ -2,7 +2,6 @@
 
 import asyncio
 import itertools
-import textwrap
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -16,6 +15,7 @@ from textual.containers import Container, Vertical
 from textual.widget import Widget
 
 from geopaq.charts.chart import Chart
+from geopaq.charts.wrapping import wrap
 from geopaq.geostat.work import Cancelled, Watcher, watching
 from geopaq.messages import say
 from geopaq.session.reports.report import Report
@@ -24,6 +24,8 @@ from geopaq.terminal.widgets import ChartView, Input, Line, Panel, Piece
 Answer = TypeVar("Answer")
 Draw = Callable[[int], Sequence[Line]]
 _SIDE_BY_SIDE = 76
+# The columns of the narrowest chart that is of any use, and of the frames beside it.
+_CHART_ROOM = 38
 _NAMED_KEYS = ("enter", "escape", "tab", "space")
 
 
@@ -75,6 +77,10 @@ class Desk:
         self.panel.show(view.draw or (lambda width: []), view.title, keep_place)
         self.aside.show(view.aside.lines if view.aside else lambda width: [])
 
+    @property
+    def hides_a_chart(self) -> bool:
+        return len(self.view.charts) > sum(widget.display for widget in self.chart_views)
+
     def fill_screen(self, full: bool) -> None:
         """Give the whole screen to the first chart, or take it back."""
         self.full = full
@@ -84,7 +90,7 @@ class Desk:
         """Side by side where both fit, and otherwise one above the other."""
         view, (width, height) = self.view, self.app.size
         beside = bool(view.charts or view.aside)
-        stacked = width < _SIDE_BY_SIDE or (view.rigid and width < view.width + 44)
+        stacked = width < _SIDE_BY_SIDE or (view.rigid and width < view.width + _CHART_ROOM)
         wide = width - view.width >= 100
         full = self.full and bool(view.charts)
         for widget in (self.modules, self.entries, self.context, self.hint, *self.chart_views):
@@ -109,7 +115,7 @@ class Desk:
     def tell(self, text: str, role: str = "text") -> None:
         self.hint.show(
             lambda width: [
-                [(line, role)] for line in textwrap.wrap(text, width, max_lines=2, placeholder="…")
+                [(line, role)] for line in wrap(text, width, max_lines=2, placeholder="…")
             ]
         )
 

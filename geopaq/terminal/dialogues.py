@@ -83,17 +83,23 @@ class Option:
 
 
 def matching(options: Sequence[Option], query: str) -> list[int]:
-    """Options that hold every word typed: those with all of them in the label come first."""
+    """Options that hold every word typed.
+
+    Those with all of them in the label come first, and among these, those that end on the last.
+    """
     wanted = [plain_name(word) for word in query.split()]
     found = [
         number
         for number, option in enumerate(options)
         if all(word in plain_name(option.label + option.words) for word in wanted)
     ]
-    return sorted(
-        found,
-        key=lambda number: not all(word in plain_name(options[number].label) for word in wanted),
-    )
+
+    def rank(number: int) -> tuple[bool, bool]:
+        label = options[number].label
+        in_label = all(word in plain_name(label) for word in wanted)
+        return not in_label, [plain_name(word) for word in label.split()[-1:]] != wanted[-1:]
+
+    return sorted(found, key=rank)
 
 
 async def choose(

@@ -2,13 +2,13 @@
 
 import asyncio
 import threading
+from collections.abc import Awaitable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from geopaq.formats.files import same_file
-from geopaq.formats.pair import Pair, is_session
+from geopaq.formats.pair import is_session
 from geopaq.geostat.work import Cancelled
 from geopaq.messages import Note, explain, say
 from geopaq.session.commands.reading import opened_outcome
@@ -19,21 +19,32 @@ from geopaq.session.dispatch.journal import parse_line
 from geopaq.session.dispatch.menu import BACK, Entry, menu_tree, walk
 from geopaq.session.reports.outcome import Outcome
 from geopaq.session.reports.report import Report
-from geopaq.session.reports.summaries import counts_report
 from geopaq.session.state.session import Session
 from geopaq.session.storage.recovery import Recovery
 from geopaq.session.workspace import Workspace
-from geopaq.terminal.browser import Browser
 from geopaq.terminal.data_table import DataTable
 from geopaq.terminal.desk import Desk, View, report_view
 from geopaq.terminal.dialogues import SCROLL_KEYS, choose, confirm
 from geopaq.terminal.editor import FormEditor
 from geopaq.terminal.execution import choose_offer, execute, fill_and_execute
-from geopaq.terminal.explorer import MAP_ACTIONS, Explorer
+from geopaq.terminal.explorer import MAP_ACTIONS
 from geopaq.terminal.menu_bar import MenuBar
-from geopaq.terminal.picker import DEMO_ANSWERS, demo_file, pick_file
+from geopaq.terminal.opening import file_to_open, offer_lost_work
+from geopaq.terminal.picker import DEMO_ANSWERS, demo_file
 from geopaq.terminal.tools import open_shell, palette_options, save_screen, show_help
+from geopaq.terminal.viewer import Viewer
 from geopaq.terminal.widgets import Input
+
+_SHORTCUTS = {
+    "ctrl+s": "save",
+    "f2": "journal",
+    "f3": "table",
+    "f4": "picture",
+    "ctrl+z": "undo",
+    "ctrl+y": "redo",
+    "ctrl+p": "palette",
+    "exclamation_mark": "shell",
+}
 
 
 class Leave(Exception):
@@ -43,9 +54,8 @@ class Leave(Exception):
 class Driver:
     def __init__(self, desk: Desk) -> None:
         self.desk, self.bar, self.workspace = desk, MenuBar(desk), Workspace()
-        self.outcome = Outcome()
+        self.viewer = Viewer(desk, self.workspace, self.read, self._run_quietly)
         self.editor: FormEditor | None = None
-        self.browser: Browser | None = None
         # The entry that Enter opens, if it is the next key.
         self.suggested: tuple[Entry, ...] = ()
         self.recovery = Recovery()
@@ -56,6 +66,10 @@ class Driver:
     @property
     def session(self) -> Session:
         return self.workspace.session
+
+    @property
+    def work_at_risk(self) -> bool:
+        return self.workspace.unsaved and bool(self.session.variables)
 
     async def run(self, path: Path | None) -> str:
         try:
@@ -71,36 +85,20 @@ class Driver:
     def _keep_aside(self) -> None:
         if self.keeping and self.keeping.done() and (failure := self.keeping.exception()):
             self.message = self.message or (say("screen.not_kept", reason=explain(failure)), "note")
-        unsaved = self.workspace.unsaved and bool(self.session.variables)
-        self.keeping = self.desk.in_thread(
-            self.recovery.keep(self.session if unsaved else None), threading.Event()
-        )
+        keep = self.recovery.keep(self.session if self.work_at_risk else None)
+        self.keeping = self.desk.in_thread(keep, threading.Event())
 
     async def _start(self, path: Path | None) -> None:
         """Offer back what an earlier run lost, before opening anything else."""
-        if lost := Recovery.left_behind(path):
-            about = lost.about()
-            if await confirm(
-                self.desk, Note("ask.recover", name=about["name"], time=about["time"]), default=True
-            ):
-                self.workspace.session, self.workspace.unsaved = (
-                    await self.desk.work(lost.load),
-                    True,
-                )
-                self.recovery = lost
-                self.present(say("screen.recovered"), opened_outcome(self.session, []))
-                return self._suggest_next_step()
-            if await confirm(self.desk, Note("ask.discard")):
-                lost.keep(None)()
-            lost.release()
-        await self.open(path)
+        if recovered := await offer_lost_work(self.desk, path):
+            self.workspace.session, self.recovery = recovered
+            self.workspace.unsaved = True
+            self.viewer.present(say("screen.recovered"), opened_outcome(self.session, []))
+            self._suggest_next_step()
+        else:
+            await self.open(path)
 
-    def present(self, title: str, outcome: Outcome) -> None:
-        self.outcome = outcome
-        self.browser = Browser(self.desk, outcome) if outcome.series else None
-        self.desk.show(report_view(title, outcome.report, outcome.charts))
-
-    async def _guarded(self, step: Any) -> None:
+    async def _guarded(self, step: Awaitable[None]) -> None:
         """Whatever goes wrong, the user is told and carries on."""
         try:
             await step
@@ -130,6 +128,8 @@ class Driver:
             )
         )
         chart = [("tab", "chart"), ("f7", "full")] if self.desk.view.charts else []
+        if self.desk.hides_a_chart:
+            chart.insert(0, ("f6", "next_chart"))
         self.desk.offer(
             ("enter", "open"),
             ("escape", "back"),
@@ -151,9 +151,7 @@ class Driver:
             given = await self.desk.read()
             self.message = None
             if given.key == "ctrl+c":
-                if not (self.workspace.unsaved and self.session.variables) or await confirm(
-                    self.desk, Note("ask.leave")
-                ):
+                if not self.work_at_risk or await confirm(self.desk, Note("ask.leave")):
                     raise Leave
             elif given.key == "f1":
                 await show_help(
@@ -173,80 +171,28 @@ class Driver:
         if self.suggested and key == "enter":
             bar.go_to(self.suggested)
         self.suggested = ()
-        shortcuts = {
-            "ctrl+s": "save",
-            "f2": "journal",
-            "f3": "table",
-            "f4": "picture",
-            "ctrl+z": "undo",
-            "ctrl+y": "redo",
-            "ctrl+p": "palette",
-            "exclamation_mark": "shell",
-        }
         if key in ("left", "right"):
             bar.move(SCROLL_KEYS["up" if key == "left" else "down"])
         elif key in ("escape", "up"):
             bar.back()
-        elif key in ("tab", "f7", *MAP_ACTIONS) and self.outcome.charts:
-            await self._look(given)
+        elif key in ("tab", "f7", *MAP_ACTIONS) and self.viewer.outcome.charts:
+            await self.viewer.look(given)
+        elif key == "f6" and self.viewer.outcome.charts:
+            self.viewer.turn()
         elif key in ("pageup", "pagedown", "wheel-up", "wheel-down"):
             self.desk.panel.scroll_lines(SCROLL_KEYS[key])
         elif key == "menu":
             depth, index = map(int, given.target)
             bar.path[depth:] = [index]
             await self.activate()
-        elif key in shortcuts:
-            await self.perform(shortcuts[key])
+        elif key in _SHORTCUTS:
+            await self.perform(_SHORTCUTS[key])
         elif (
             key == "enter"
             or (key == "down" and bar.entry.children)
             or (given.text and bar.press(given.text))
         ):
             await self.activate()
-
-    async def _look(self, given: Input) -> None:
-        """Leave the menus for the charts, until a key that is not theirs."""
-        try:
-            if self.browser and given.key not in MAP_ACTIONS:
-                self.desk.fill_screen(given.key == "f7")
-                ending = await self._browse(self.browser)
-            else:
-                ending = await self._explore(given)
-        finally:
-            self.desk.fill_screen(False)
-        if ending.key not in ("tab", "enter"):
-            self.desk.pass_on(ending)
-
-    async def _browse(self, browser: Browser) -> Input:
-        """Returns the key that ends it."""
-        while True:
-            browser.redraw()
-            given = await self.read()
-            if given.key in ("tab", *MAP_ACTIONS):
-                given = await self._explore(given)
-                if given.key not in ("tab", "enter", "escape"):
-                    return given
-            elif await browser.handle(given):
-                self.outcome = browser.outcome
-                self.workspace.session = replace(self.session, shown=self.outcome.charts)
-            else:
-                return given
-
-    async def _explore(self, given: Input) -> Input:
-        """Returns the key that ends it."""
-        explorer = Explorer(self.desk, self.outcome, lambda: self.session, self._run_quietly)
-        before = self.session
-        with self.desk.restoring():
-            await (explorer.redraw() if given.key == "tab" else explorer.handle(given))
-            while await explorer.handle(given := await self.read()):
-                pass
-        if self.session is not before:
-            report = counts_report(self.session.variable)
-            changed = replace(self.outcome, report=report, charts=tuple(explorer.charts))
-            self.present(self.desk.view.title, changed)
-        if given.key == "f4":
-            self.workspace.session = replace(self.session, shown=(explorer.chart,))
-        return given
 
     async def _run_quietly(self, line: str) -> None:
         if parsed := parse_line(line):
@@ -284,37 +230,17 @@ class Driver:
             line = self.workspace.undo() if target == "undo" else self.workspace.redo()
             shown = station_outcome(self.session) if self.session.variables else Outcome()
             self.workspace.session = replace(self.session, shown=shown.charts)
-            self.present(say(f"menu.{target}"), replace(shown, report=Report().text(line)))
+            self.viewer.present(say(f"menu.{target}"), replace(shown, report=Report().text(line)))
             self.message = say(f"screen.{target}", line=line), "note"
         else:
             await self.run_command(target, {})
 
     async def open(self, path: Path | None) -> None:
         """Read a table, or resume a session."""
-        if path is None or path.is_dir():
-            self.bar.redraw(self.session, self.workspace.unsaved)
-            if (path := await pick_file(self.desk)) is None:
-                return
-        if (
-            self.workspace.unsaved
-            and self.session.variables
-            and not await confirm(self.desk, Note("ask.abandon"))
-        ):
-            return
-        if not is_session(path):
-            saved = next(
-                (
-                    pair
-                    for place in (Path(path.stem), path.with_suffix(""))
-                    if (pair := Pair.named(place)).exists()
-                ),
-                None,
-            )
-            if saved and await confirm(
-                self.desk, Note("ask.resume", file=saved.gpq, table=path.name), default=True
-            ):
-                path = saved.gpq
         self.bar.redraw(self.session, self.workspace.unsaved)
+        path = await file_to_open(self.desk, path, self.work_at_risk)
+        if path is None:
+            return
         answers = {"file": str(path)} | (DEMO_ANSWERS if same_file(path, demo_file()) else {})
         if await self.run_command("read", answers, at_once=is_session(path)):
             self._suggest_next_step()
@@ -348,17 +274,20 @@ class Driver:
         if (outcome.outputs or outcome.saves) and len(outcome.report.blocks) == 1:
             self.message = outcome.report.blocks[0].cells[0], "open"
         else:
-            self.present(title, outcome)
+            self.viewer.present(title, outcome)
             # Notes come last in a report, where a short screen hides them.
             notes = [block.cells[0] for block in outcome.report.blocks if block.kind == "note"]
             if notes and len(outcome.report.blocks) > self.desk.app.size.height - 14:
                 warnings = [note for note in notes if note.startswith(say("screen.warning"))]
                 self.message = (warnings or notes)[-1], "note"
+        if entry.target == name and obstacle(name, self.session):
+            # Its hint would now say what must come first, as if it had failed.
+            self._suggest_next_step()
         if outcome.offers and (
             offered := parse_line(await choose_offer(self.desk, title, outcome))
         ):
             await self.run_command(*offered, at_once=True)
-        elif outcome.series and self.outcome is outcome:
+        elif outcome.series and self.viewer.outcome is outcome:
             self.desk.pass_on(Input("tab"))
         return True
 

@@ -1,7 +1,6 @@
 """Filling in a command's form, with its picture following beside it."""
 
 import asyncio
-import textwrap
 import threading
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -9,6 +8,7 @@ from functools import partial
 
 from rich.cells import cell_len
 
+from geopaq.charts.wrapping import wrap
 from geopaq.formats.tables.table import plain_name
 from geopaq.geostat.work import progress
 from geopaq.messages import GeopaqError, explain, say
@@ -93,7 +93,7 @@ class FormEditor:
                 continue
             start, current = len(lines), row.name == self.row.name
             click = Input("field", row.name)
-            labels = textwrap.wrap(row.label, column - 3, subsequent_indent=" ") or [""]
+            labels = wrap(row.label, column - 3, subsequent_indent=" ") or [""]
             # A long value, such as a model or a path, has a line of its own.
             alone = _value_width(row) > width - column
             for number, label in enumerate(labels):
@@ -119,13 +119,21 @@ class FormEditor:
             *self._error_lines(errors.get(""), width),
             [],
             [(f" {say('screen.run')} ", "editing", Input("ctrl+r"))],
+            *self._preview_notes(width),
         ]
+
+    def _preview_notes(self, width: int) -> list[Line]:
+        """What must be said of the chart beside the form, which leaves no room for its report."""
+        blocks = self.picture.report.blocks if self.picture.charts else []
+        notes = Report()
+        notes.blocks = [block for block in blocks if block.kind == "note"]
+        return [[], *notes.lines(width)] if notes.blocks else []
 
     @staticmethod
     def _error_lines(text: str | None, width: int) -> list[Line]:
         return [
             [(line, "error")]
-            for line in textwrap.wrap(
+            for line in wrap(
                 text or "", max(width, 8), initial_indent="  ✗ ", subsequent_indent="    "
             )
         ]

@@ -25,17 +25,21 @@ MAP_ACTIONS = ("map-click", "map-drag", "map-in", "map-out")
 
 
 class Explorer:
-    """`run` carries out the journal line that Enter stands for, such as a change of status."""
+    """It starts on the outcome's chart of number `first`.
+
+    `run` carries out the journal line that Enter stands for, such as a change of status.
+    """
 
     def __init__(
         self,
         desk: Desk,
         outcome: Outcome,
+        first: int,
         session: Callable[[], Session],
         run: Callable[[str], Any],
     ) -> None:
         self.desk, self.outcome, self.session, self.run = desk, outcome, session, run
-        self.charts, self.number = list(outcome.charts), 0
+        self.charts, self.number = list(outcome.charts), first
         self.reading: Reading | None = None
         self._reset()
 
@@ -125,8 +129,8 @@ class Explorer:
             self.cursor = np.array(given.target) if given.target else self.cursor
             if key in _ZOOMS:
                 self._transform(_ZOOMS[key])
-        elif key in ("0", "home", "space"):
-            self.number = (self.number + (key == "space")) % len(self.charts)
+        elif key in ("0", "home", "space", "f6"):
+            self.number = (self.number + (key in ("space", "f6"))) % len(self.charts)
             self._reset()
         elif key == "f7":
             self.desk.fill_screen(not self.desk.full)

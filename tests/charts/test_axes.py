@@ -7,9 +7,11 @@ from hypothesis import strategies as st
 
 from geopaq.charts.chart import Axis, Chart, Points, Raster, Scale, Sheet, skewed_scale
 from geopaq.charts.colours import shares
+from geopaq.charts.decisions import histogram_check, interval_chart
 from geopaq.charts.picture import picture_bytes
 from geopaq.charts.screen.render import render
 from geopaq.charts.ticks import round_steps, scale_ticks, ticks_along
+from geopaq.charts.wrapping import wrap
 from geopaq.formats.tables.cells import to_days
 from geopaq.geostat.geometry import Grid
 
@@ -96,3 +98,32 @@ def test_maps_of_one_window_share_their_axes_their_scale_bar_and_their_colours()
 
 def test_a_narrow_axis_drops_labels_that_would_overlap():
     assert len(ticks_along(Axis("x", 425_000, 785_000), 17)[0]) <= 2
+
+
+@pytest.mark.parametrize("width", range(12, 40))
+def test_no_line_starts_with_a_french_sign_or_ends_on_an_opening_quote(width):
+    text = "Vide : 95 % de « zinc » ; voir KRIGEAGE › SÉRIE ?"
+    lines = wrap(text, width)
+    assert " ".join(lines) == text
+    assert not any(line[0] in ":;%»›?" or line[-1] == "«" for line in lines)
+
+
+def test_zones_are_named_and_not_numbered():
+    numbers = np.array([[500.0, 700], [400, 600], [600, 800]])
+    lines = str(render(interval_chart("", "", ["north", "south"], numbers), 50, 16))
+    assert "north" in lines and "south" in lines and "┤" not in lines
+
+
+def test_a_curve_leaves_no_hole_in_the_bars_under_it():
+    chart = histogram_check("", Axis("", 0, 1), np.array([90.0, 90]), np.array([40.0, 40]), 100)
+    canvas = render(chart, 40, 20)
+    _, rows, columns = canvas.viewport.locate(np.array([[0.3, 40.0]]))
+    assert canvas.letters[rows[0], columns[0]] != "█" and canvas.paper[rows[0], columns[0]] >= 0
+
+
+def test_the_legend_shows_the_dots_that_stand_for_crowded_stations():
+    grid = Grid(0.05, 0.05, 0.1, 0.1, 10, 10)
+    layers = Raster(grid, np.ones(grid.shape), numbers=False), Points(grid.points(), "wells")
+    chart = Chart("", Axis("", 0, 1), Axis("", 0, 1), layers, Scale("", 0, 2), 1.0)
+    drawn = str(render(chart, 36, 16))
+    assert "· wells" in drawn and "●" not in drawn

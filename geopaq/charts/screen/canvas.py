@@ -96,6 +96,8 @@ class Canvas:
         self.paper = np.full((height, width), -1)
         self.taken = np.zeros((height, width), bool)
         self.viewport: Viewport | None = None
+        # By their label. They are drawn in black or white, and as dots if they are many.
+        self.markers_over_colours: dict[str, str] = {}
 
     def write(self, row: int, column: int, text: str, ink: int = -1) -> int:
         """Write what fits, and return the column after it."""

@@ -1,7 +1,6 @@
 """The key to a chart: its colour bar, its legend and its caption, under the plot or beside it."""
 
 import re
-import textwrap
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +11,7 @@ from geopaq.charts.colours import bar_places, bar_values
 from geopaq.charts.screen.canvas import Canvas, screen_colour
 from geopaq.charts.screen.layers import paint
 from geopaq.charts.ticks import scale_ticks, tick_labels
+from geopaq.charts.wrapping import wrap
 
 _SHORTEST_BAR = 4
 
@@ -27,7 +27,10 @@ class Entry:
         return cell_len(self.mark + self.text)
 
     def write(self, canvas: Canvas, row: int, column: int) -> int:
-        column = canvas.write(row, column, self.mark, screen_colour(self.colour))
+        mark, colour = self.mark, self.colour
+        if mark and self.text in canvas.markers_over_colours:
+            mark, colour = f"{canvas.markers_over_colours[self.text]} ", INK
+        column = canvas.write(row, column, mark, screen_colour(colour))
         return canvas.write(row, column, self.text)
 
 
@@ -38,7 +41,7 @@ def _entries(chart: Chart, width: int) -> list[Entry]:
             entries.append(Entry(layer.label, f"{layer.marker} ", layer.colour))
         elif isinstance(layer, Lines | Contours) and layer.label:
             entries.append(Entry(layer.label, "╌ " if layer.dashed else "─ ", layer.colour))
-    return entries + [Entry(part) for part in textwrap.wrap(chart.caption, width)]
+    return entries + [Entry(part) for part in wrap(chart.caption, width)]
 
 
 def legend_rows(chart: Chart, width: int) -> list[list[Entry]]:
@@ -100,7 +103,7 @@ def fits_beside(chart: Chart, width: int, height: int) -> bool:
     widest = max((entry.width for entry in entries), default=0)
     needed = len(entries)
     if chart.scale:
-        needed += len(textwrap.wrap(chart.scale.label, width)) + _SHORTEST_BAR
+        needed += len(wrap(chart.scale.label, width)) + _SHORTEST_BAR
         widest = max(widest, *(len(limit) + 4 for limit in _limits(chart.scale)))
     return widest <= width and needed <= height
 
@@ -117,7 +120,7 @@ def draw_side_key(
     width = canvas.letters.shape[1] - left
     entries, row = _entries(chart, width), top
     if scale := chart.scale:
-        for line in textwrap.wrap(scale.label, width):
+        for line in wrap(scale.label, width):
             canvas.write(row, left, line)
             row += 1
         length = min(top + height - row - len(entries), 16)

@@ -8,7 +8,9 @@ import numpy as np
 from rich.cells import cell_len
 
 from geopaq.charts.chart import (
+    ALERT,
     CURSOR,
+    OVERLAY,
     Bars,
     Contours,
     Lines,
@@ -128,6 +130,8 @@ def draw_bars(canvas: Canvas, view: Viewport, bars: Bars) -> None:
         eighths[:-1][np.diff(bar) > 0] = 0
     filled = (eighths - 8 * np.arange(view.height)[::-1, None]).clip(0, 8).astype(np.intp)
     canvas.stamp(*view.cells, _EIGHTHS[filled], screen_colour(0), take=False)
+    # Full cells are coloured under their letter too, so that a curve over them leaves no hole.
+    canvas.paper[view.cells][filled == 8] = screen_colour(0)
 
 
 def visible_contours(view: Viewport, contours: Contours) -> list[Lines]:
@@ -205,7 +209,10 @@ def draw_points(
     # So many full markers would hide the colours under them.
     coloured = int((canvas.paper[view.cells] >= 0).sum())
     crowded = coloured > 0 and len(shown) > max(_MOST_MARKED * coloured, 12)
-    canvas.stamp(rows, columns, "·" if crowded else points.marker, inks)
+    marker = "·" if crowded else points.marker
+    canvas.stamp(rows, columns, marker, inks)
+    if coloured and points.colour not in (ALERT, OVERLAY):
+        canvas.markers_over_colours[points.label] = marker
 
     def write_labels() -> None:
         if points.texts is not None and len(shown) <= _MOST_LABELS:

@@ -1,13 +1,13 @@
 """What a command has to say, and its layout as lines of text."""
 
 import itertools
-import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Self
 
 from rich.cells import cell_len
 
+from geopaq.charts.wrapping import wrap
 from geopaq.messages import Note, printable, say, show
 
 # A run of text and its role, to which a screen gives a style.
@@ -107,7 +107,7 @@ class Report:
                     lines.append([])
                 marks = ("! ", "  ") if kind == "note" else ("", "")
                 for block in run:
-                    wrapped = textwrap.wrap(
+                    wrapped = wrap(
                         block.cells[0],
                         max(width, 8),
                         initial_indent=marks[0],
@@ -123,6 +123,10 @@ class Report:
 
     def __str__(self) -> str:
         return "\n".join(self.plain_lines())
+
+
+def percentage(share: float) -> str:
+    return say("screen.percent", percent=f"{100 * share:.0f}")
 
 
 def _column_widths(run: list[Block]) -> list[int]:
@@ -143,6 +147,6 @@ def _fact_lines(run: list[Block], width: int) -> Iterator[list[Span]]:
         values += [""] * (len(widths) - 1 - len(values))
         text = table_line(["", *values], [0, *widths[1:]]).lstrip()
         room = max(line_width - cell_len(text), min(widths[0] + 2, 14))
-        *above, last = textwrap.wrap(label, room - 1, subsequent_indent=" ") or [""]
+        *above, last = wrap(label, room - 1, subsequent_indent=" ") or [""]
         yield from ([(line, "label")] for line in above)
         yield [(last + " " * (room - cell_len(last)), "label"), (text, "value")]

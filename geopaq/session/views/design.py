@@ -68,6 +68,8 @@ def design_charts(design: Design) -> tuple[Chart, Chart]:
     if isinstance(at, Volume):
         # Seen from above, a column is as uncertain as its worst cell.
         at, values = at.plan, np.fmax.reduce(values, axis=0)
+    # A cell that lies on a station is certain, and would stretch the scale over unused colours.
+    usual = values.clip(np.nanquantile(values, 0.01), None)
     chart = estimate_map(Estimate(at, {"value": values}), name, unit, survey.frame)
     present, ranked = (
         as_drawn(some, at, survey.frame) for some in (kriging.sample.places, design.places)
@@ -75,7 +77,7 @@ def design_charts(design: Design) -> tuple[Chart, Chart]:
     chart = replace(
         chart.plus(*ranked_layers(present, ranked, adding)),
         title=say("heading.add" if adding else "heading.drop"),
-        scale=replace(scale_for(with_unit(label, unit), values), palette="uncertainty"),
+        scale=replace(scale_for(with_unit(label, unit), usual), palette="uncertainty"),
     )
     if not chart.region.contains(ranked[:, :2]).all():
         chart = chart.over(Region.around(np.vstack([outline(chart.region), ranked[:, :2]]), 0.03))

@@ -66,7 +66,9 @@ class RealisationViews:
             return tuple(view(step) for view in views[key])
 
         count = len(self.fields)
-        stepped = (Series(say(f"chart.{key}"), count, partial(draw, key)) for key in views)
+        stepped = (
+            Series(say(f"chart.{key}"), count, partial(draw, key), in_step=True) for key in views
+        )
         # A small screen has room for one chart, so the kriged map is also one key away.
         return (*stepped, Series(say("chart.kriged_map"), 1, lambda _: (self._kriged,)))
 

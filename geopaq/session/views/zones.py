@@ -107,8 +107,13 @@ def zone_series(found: ZoneResults) -> tuple[Series, ...]:
         return ()
     count, both = len(found.zones), ("area_above", "quantity_above")
     return (
-        Series(say("column.zone_area_above"), count, partial(_curves, found, both)),
-        Series(say("column.zone_quantity_above"), count, partial(_curves, found, both[::-1])),
+        Series(say("column.zone_area_above"), count, partial(_curves, found, both), in_step=True),
+        Series(
+            say("column.zone_quantity_above"),
+            count,
+            partial(_curves, found, both[::-1]),
+            in_step=True,
+        ),
         Series(say("chart.intervals"), 1, lambda _: zone_charts(found)),
     )
 
@@ -173,6 +178,7 @@ def group_series(found: ZoneSeries) -> tuple[Series, ...]:
             say(f"column.zone_{measure}"),
             len(found.request.zones),
             partial(_through_groups, found, measure),
+            in_step=True,
         )
         for measure in _BOUNDED
         if measure in found.columns
