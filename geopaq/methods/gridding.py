@@ -46,7 +46,8 @@ class FittedGridder(FittedMethod):
         for option in own_options(GRIDDERS[options.method]):
             value = getattr(options, option)
             if isinstance(value, str | int | float) and value:
-                clauses.append(f"{option} = {declared(GriddingOptions)[option].kind.text(value)}")
+                label = say(f"field.{option}").lower()
+                clauses.append(f"{label} = {declared(GriddingOptions)[option].kind.text(value)}")
         if self.gridder.searches == WHOLE_SEARCH:
             clauses.append(search_clause(options.search, len(self.sample)))
         elif options.search.radius is not None:

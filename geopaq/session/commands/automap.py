@@ -3,11 +3,11 @@
 from dataclasses import replace
 from functools import partial
 
+from geopaq.charts.chart import Series
 from geopaq.charts.picture import PICTURE_SUFFIXES, save_picture
 from geopaq.geostat.automap.choices import Choices
-from geopaq.geostat.estimation import Estimate
 from geopaq.geostat.isolines import masked
-from geopaq.messages import GeopaqError, optional, say
+from geopaq.messages import GeopaqError, Note, optional, say
 from geopaq.methods.automap import FittedMap, fit_map
 from geopaq.options.automap import MapOptions
 from geopaq.session.commands.ending import journal_lines
@@ -30,6 +30,7 @@ from geopaq.session.views.results import (
     written,
     written_lines,
 )
+from geopaq.session.views.volumes import volume_series
 
 
 def mapped(session: Session) -> tuple[Result, MapRecord]:
@@ -57,24 +58,32 @@ def _basis(session: Session) -> dict[str, str]:
     )
 
 
-def _account(fitted: FittedMap, found: Estimate) -> Report:
+def _account(fitted: FittedMap) -> list[Note]:
     """The validation comes first, since a short screen shows only the top of a report."""
-    report = Report().add("heading", say("automap.heading", name=fitted.survey.name))
     account = [note for note in fitted.account if note.key != "automap.single"]
-    for note in sorted(account, key=lambda note: not note.key.startswith("automap.valid")):
-        report.text(note)
-    return report.notes(note for note in found.notes if note not in fitted.account)
+    return sorted(account, key=lambda note: not note.key.startswith("automap.valid"))
+
+
+def _with_companion(series: Series, companion: Series) -> Series:
+    return replace(series, draw=lambda step: (*series.draw(step), *companion.draw(step)))
 
 
 def _outcome(session: Session, fitted: FittedMap, cell: float | None) -> Outcome:
     found, name, options = fitted.predict(), fitted.survey.name, fitted.options
-    record = MapRecord(fitted.choices, options.confidence, options.exceed, cell)
+    account = _account(fitted)
+    found = replace(found, notes=tuple(note for note in found.notes if note not in fitted.account))
+    record = MapRecord(fitted.choices, options.confidence, options.exceed, cell, tuple(account))
     result = Result(
         name, fitted.survey.unit, found, "mapped", _basis(session), variable=name, automatic=record
     )
-    outcome = replace(result_outcome(session, result), report=_account(fitted, found))
+    report = Report().add("heading", say("automap.heading", name=name))
+    for note in account:
+        report.text(note)
+    outcome = replace(result_outcome(session, result), report=report.notes(found.notes))
     if outcome.series:
-        return outcome
+        uncertainty = volume_series(session, result, "deviation")
+        series = tuple(map(_with_companion, outcome.series, uncertainty))
+        return replace(outcome, series=series, charts=series[0].draw(series[0].start))
     figure = figure_of(fitted, found)
     charts = tuple(dressed(figure.named_panel(layer), session) for layer in figure.main_layers)
     return replace(outcome, charts=charts)

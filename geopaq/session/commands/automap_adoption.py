@@ -6,9 +6,8 @@ import numpy as np
 
 from geopaq.formats.gpq import MISSING
 from geopaq.geostat.automap.choices import Candidate
-from geopaq.geostat.automap.surfaces import MOST_AT_ONCE
 from geopaq.geostat.estimation import Estimate
-from geopaq.geostat.geometry import Grid
+from geopaq.geostat.geometry import Grid, Volume
 from geopaq.geostat.isolines import trace_isolines
 from geopaq.geostat.kriging.plan import Plan
 from geopaq.geostat.polygons import Mask
@@ -21,22 +20,34 @@ from geopaq.session.commands.modelling import chosen_outcome
 from geopaq.session.dispatch.command import command
 from geopaq.session.forms.form import Form
 from geopaq.session.reports.outcome import Action, Outcome
+from geopaq.session.reports.report import Report
 from geopaq.session.state.kriging_record import KrigingRecord
+from geopaq.session.state.levels import Levels
 from geopaq.session.state.session import Session, Variable
 from geopaq.session.state.surveys import kriging_survey
 
+# One system serves up to so many stations, and is no slower than a system for each cell.
+_MOST_IN_ONE_SYSTEM = 2000
 
-def _plan(session: Session, estimate: Estimate) -> Plan | None:
-    """The map's own grid, and a search that leaves no seam or staircase."""
-    if not isinstance(estimate.at, Grid):
-        return None
-    few = len(session.ids) <= MOST_AT_ONCE
-    return Plan(estimate.at, (1, 1), Search(max_points=None) if few else Search(sectors=4))
+
+def _on_the_maps_cells(variable: Variable, estimate: Estimate, whole: bool) -> Variable:
+    """With a search that leaves no seam or staircase."""
+    cells = estimate.at
+    if isinstance(cells, Volume):
+        grid, levels, sectors = cells.plan, Levels.of(cells), 8
+    elif isinstance(cells, Grid):
+        grid, levels, sectors = cells, None, 4
+    else:
+        return variable
+    search = Search(max_points=None) if whole else Search(sectors=sectors)
+    return replace(variable, plan=Plan(grid, (1, 1), search), levels=levels)
 
 
 def _mapped_area(estimate: Estimate) -> Mask | None:
-    """The outline of the cells that have an estimate, if some have none."""
+    """The outline in plan of the cells that have an estimate, if some have none."""
     grid, known = estimate.at, np.isfinite(estimate.value)
+    if isinstance(grid, Volume):
+        grid, known = grid.plan, np.logical_or.reduce(known)
     if not isinstance(grid, Grid) or known.all() or not known.any():
         return None
     # A border of empty cells closes every line.
@@ -45,7 +56,7 @@ def _mapped_area(estimate: Estimate) -> Mask | None:
     return Mask(tuple(line.points for line in lines))
 
 
-def _variable(session: Session, best: Candidate, name: str, plan: Plan | None) -> Variable:
+def _variable(session: Session, best: Candidate, name: str, degree: int) -> Variable:
     variable, survey, options = session.variable, kriging_survey(session), kriging_options_of(best)
     values, unit, transform = survey.values, survey.unit, None
     if options.transform:
@@ -61,8 +72,8 @@ def _variable(session: Session, best: Candidate, name: str, plan: Plan | None) -
         values=np.where(known, values, np.nan),
         missing=None,
         model=best.model,
-        plan=plan,
-        approach=KrigingRecord(drift=best.drift.degree).with_external_drifts(helpful),
+        plan=None,
+        approach=KrigingRecord(drift=degree).with_external_drifts(helpful),
         transform=transform,
         original_unit=survey.unit if transform else "",
     )
@@ -79,17 +90,28 @@ def adopt_best_candidate(form: Form, session: Session) -> Action:
     def apply() -> Outcome:
         if record.choices is None:
             raise GeopaqError("error.no_choices")
-        best, notes = record.choices.single, [Note("automap.adopted", name=name)]
-        adopted = _variable(session, best, name, _plan(session, result.estimate))
+        best, notes = record.choices.single, []
+        whole = len(kriging_survey(session).sample()) <= _MOST_IN_ONE_SYSTEM
+        # Fitted to a few neighbours, a polynomial swings wildly beyond them.
+        degree = best.drift.degree if whole else 0
+        if degree != best.drift.degree:
+            notes.append(Note("automap.adopted_no_drift"))
+        adopted = _on_the_maps_cells(_variable(session, best, name, degree), result.estimate, whole)
         variables = (*session.variables, adopted)
         changed = replace(session, variables=variables, current=len(variables) - 1)
-        if session.mask is None and session.is_flat and (area := _mapped_area(result.estimate)):
+        if (
+            session.mask is None
+            and not session.frame.sphere
+            and (area := _mapped_area(result.estimate))
+        ):
             changed = replace(changed, mask=area)
             notes.append(Note("automap.adopted_mask"))
         if record.choices.wild:
             notes.append(Note("automap.adopted_wild"))
         outcome = chosen_outcome(changed, best.model)
-        outcome.report.notes(notes)
-        return replace(outcome, session=outcome.session or changed)
+        report = Report().text(Note("automap.adopted", name=name)).notes(notes)
+        return replace(
+            outcome, report=report.extend(outcome.report), session=outcome.session or changed
+        )
 
     return apply

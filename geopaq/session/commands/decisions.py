@@ -21,7 +21,7 @@ from geopaq.methods.zones import ZoneRequest, estimate_zones
 from geopaq.options.decisions import DesignOptions, SimulationOptions, ZoneOptions
 from geopaq.options.kriging import KrigingOptions
 from geopaq.options.search import Search
-from geopaq.session.commands.statistics import has_active
+from geopaq.session.commands.statistics import has_active, has_no_depth
 from geopaq.session.dispatch.command import command
 from geopaq.session.forms.declared import ask_options
 from geopaq.session.forms.form import Form, home_path
@@ -130,7 +130,7 @@ def _kept_summary(session: Session, name: str, found: Simulation) -> Outcome:
     return result_outcome(session, result, Report().text(found.method))
 
 
-@command("zones", has_active, remembers="variable", reads=("zones",))
+@command("zones", has_active, has_no_depth, remembers="variable", reads=("zones",))
 def estimate_by_zone(form: Form, session: Session) -> Action:
     source, usual = form.source("zones", required=False), ZoneOptions(seed=_offered_seed(session))
     answers = ask_options(form, usual, "exceed", "confidence")

@@ -34,7 +34,7 @@ from geopaq.session.forms.questions import (
     ask_search,
 )
 from geopaq.session.reports.outcome import Action, Outcome
-from geopaq.session.reports.report import Report
+from geopaq.session.reports.report import Report, percentage
 from geopaq.session.state.kriging import (
     automatic_choice,
     grid_targets,
@@ -187,7 +187,7 @@ def _standing_row(standing: Standing) -> list[str]:
         say(f"gridder.{standing.method}"),
         f"{standing.score:.4g}",
         f"{standing.rmse:.4g}",
-        f"{standing.coverage:.0%}",
+        percentage(standing.coverage),
         f"{standing.seconds:.2f}",
     ]
 

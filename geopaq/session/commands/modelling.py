@@ -242,8 +242,11 @@ def set_model(form: Form, session: Session) -> Action:
     return lambda: model_outcome(session, model)
 
 
-@command("model-show", computed, has_model, live=True)
+@command("model-show", has_model, live=True)
 def show_model(form: Form, session: Session) -> Action:
+    if not session.variograms.get(session.variable.name):
+        # The model was chosen by likelihood, adopted or typed.
+        return lambda: replace(chosen_outcome(session, has_model(session)), session=None)
     found = computed(session)
     variogram = ask_directions(form, found.variogram)
     return lambda: Outcome(

@@ -25,6 +25,7 @@ from geopaq.session.forms.tables import (
     ask_column,
     ask_layout,
     ask_rows,
+    columns_parting_repeats,
     forget_tables,
     repeat_warnings,
     shown_if,
@@ -39,7 +40,7 @@ from geopaq.survey.groups import read_groups
 from geopaq.survey.reading import locate_rows, placement_of
 from geopaq.survey.survey import Survey
 
-_PREVIEW_ROWS = 12
+_PREVIEW_ROWS, _ROWS_COMPARED = 12, 5000
 
 
 @lru_cache(maxsize=32)
@@ -76,10 +77,27 @@ def _placement(table: Table, x: str | None, y: str | None) -> Placement:
 
 
 @lru_cache(maxsize=4)
-def _variables(table: Table, placement: Placement) -> list[int]:
-    """The columns to propose, with the measurements before any day numbers or flags."""
-    columns = value_columns(table, placement)
-    return sorted(columns, key=lambda column: not is_measurement(table, column))
+def _variables(table: Table, placement: Placement, by: int | None) -> list[int]:
+    """The columns to propose, with the measurements before any day numbers, depths or flags.
+
+    With a result for each date, those that never change at a station come after the others.
+    """
+    columns = [column for column in value_columns(table, placement) if column != by]
+    parting = columns_parting_repeats(table)
+    return sorted(
+        columns,
+        key=lambda column: (
+            column in parting or not is_measurement(table, column),
+            by is not None and _is_fixed_at_each_place(table, placement, column),
+        ),
+    )
+
+
+def _is_fixed_at_each_place(table: Table, placement: Placement, column: int) -> bool:
+    x, y, cells = (
+        table.columns[each][:_ROWS_COMPARED] for each in (placement.x, placement.y, column)
+    )
+    return len(set(zip(x, y, cells, strict=True))) == len(set(zip(x, y, strict=True)))
 
 
 def _preview(table: Table) -> Iterator[Outcome]:
@@ -94,12 +112,15 @@ def _preview(table: Table) -> Iterator[Outcome]:
         table.decimal == "," and say("note.decimal_comma"),
     ]
     report.text(", ".join(str(each) for each in found if each))
+    # Above the rows, or a short screen would hide them.
+    if notes := [*table.notes, *repeat_warnings(table)]:
+        report.notes(notes).text("")
     rows = zip(*(column[:_PREVIEW_ROWS] for column in table.columns[:20]), strict=True)
     report.table(
         [table.name(column)[:16] for column in range(len(table.columns))][:20],
         ([cell[:16] for cell in row] for row in rows),
     )
-    yield Outcome(report.notes([*table.notes, *repeat_warnings(table)]))
+    yield Outcome(report)
 
 
 @dataclass(frozen=True)
@@ -153,6 +174,26 @@ def _ask_axes(form: Form, table: Table) -> Placement:
     return form.attempt(partial(_placement, table, names[x], names[y]), Placement(x, y))
 
 
+def _ask_by(form: Form, table: Table) -> int | None:
+    parting = columns_parting_repeats(table, "note.repeats_differ")
+    with shown_if(form, parting):
+        return ask_column(form, "by", table, None, False, [*parting, *range(len(table.columns))])
+
+
+def _ask_z(form: Form, table: Table, placement: Placement) -> int | None:
+    likely = [
+        column
+        for column in (*columns_parting_repeats(table), *range(min(len(table.columns), 200)))
+        if column not in (placement.x, placement.y) and _is_ordered(table, column)
+    ]
+    return ask_column(form, "z", table, None, False, likely)
+
+
+@lru_cache(maxsize=256)
+def _is_ordered(table: Table, column: int) -> bool:
+    return table.is_numeric(column) or table.is_dates(column)
+
+
 @command("read", reads=("file", "stations"), data=False)
 def read_file(form: Form, session: Session) -> Action:
     path = form.source() or Path()
@@ -163,11 +204,11 @@ def read_file(form: Form, session: Session) -> Action:
         form.preview = partial(_preview, table)
         guess = _ask_axes(form, table)
         # A file laid out as in 1990 keeps the form of 1990, so its Z column is asked for here.
-        z = None if table.layout.header else ask_column(form, "z", table, None, required=False)
+        z = None if table.layout.header else _ask_z(form, table, guess)
         guess = replace(guess, id=ask_column(form, "id", table, guess.id, required=False))
         dates = form.flag("dates", guess.dates)
         options = replace(options, **ask_options(form, options, "x_scale", "duplicates"))
-        by = ask_column(form, "by", table, None, required=False)
+        by = _ask_by(form, table)
     options = replace(options, x=form.typed.get("x"), y=form.typed.get("y"))
     kind = form.choice("coordinates", COORDINATE_KINDS, guess.kind)
     unit = form.text("unit", _default_unit(table, guess.y)) if kind == "cart" else ""
@@ -176,12 +217,12 @@ def read_file(form: Form, session: Session) -> Action:
     crs = form.text("crs", LAMBERT_1990 if kind == "lonlat" and not sphere else "") or None
     form.attempt(lambda: crs and parse_crs(crs), None)
     if table.layout.header:
-        z = ask_column(form, "z", table, None, required=False)
+        z = _ask_z(form, table, guess)
     guess = replace(guess, z=z, sphere=sphere)
     placement = replace(
         guess, kind=kind, crs=crs, dates=dates, x_scale=options.x_scale, west_positive=west
     )
-    columns = [column for column in _variables(table, placement) if column != by]
+    columns = _variables(table, placement, by)
     count = form.integer(
         "variables",
         max(min(len(columns), 8 if table.layout.header else 2), 1),
@@ -229,7 +270,12 @@ def _load(
         variables.append(new_variable(each.name, each.unit, survey.values, code))
         notes += survey.notes
     everywhere = np.ones(len(survey.points), bool)
-    used = [each.column for each in wanted if is_measurement(table, each.column)]
+    parting = columns_parting_repeats(table)
+    used = [
+        each.column
+        for each in wanted
+        if is_measurement(table, each.column) and each.column not in parting
+    ]
     groups = None
     if by is None:
         notes += located.repeats(everywhere, used)
@@ -251,7 +297,7 @@ def _load(
         z=survey.points[:, 2].copy() if survey.frame.z_name else None,
     )
     forget_tables()
-    for kept in (_column, _suggested_code, _has_limits, _placement, _variables):
+    for kept in (_column, _suggested_code, _has_limits, _placement, _variables, _is_ordered):
         kept.cache_clear()
     return opened_outcome(session, notes)
 

@@ -3,7 +3,7 @@
 The form asks again at every key, so each step is kept until its answers or its file change.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import lru_cache, partial
@@ -145,11 +145,27 @@ def _values(table: Table, column: int) -> list[str]:
     return table.columns[column].distinct()[0][:1000]
 
 
+def columns_parting_repeats(table: Table, key: str | None = None) -> list[int]:
+    """Those, such as a date or a depth, that tell apart the readings of one place."""
+    warnings = [note for note in repeat_warnings(table) if key in (None, note.key)]
+    return [table.find(str(note.values["column"])) for note in warnings]
+
+
 def ask_column(
-    form: Form, name: str, table: Table, default: int | None, required: bool = True
+    form: Form,
+    name: str,
+    table: Table,
+    default: int | None,
+    required: bool = True,
+    likely: Sequence[int] | None = None,
 ) -> int | None:
+    """Any column may be typed. Space goes through those that are `likely`, or else through all."""
     names = column_names(table)
+    offers = names if likely is None else [names[column] for column in dict.fromkeys(likely)]
     text = form.text(
-        name, "" if default is None else names[default], required=required, offers=names
+        name,
+        "" if default is None else names[default],
+        required=required,
+        offers=offers if required else ["", *offers],
     )
     return form.attempt(lambda: table.find(text, name), default) if text else None

@@ -124,6 +124,8 @@ def result_report(result: Result) -> Report:
         report.facts(rises=(change > 0).sum(), falls=(change < 0).sum())
     if estimate.method:
         report.heading("method").text(estimate.method)
+    for note in result.automatic.account if result.automatic else ():
+        report.text(note)
     return report.notes(estimate.notes)
 
 

@@ -29,7 +29,7 @@ from geopaq.methods.automap_account import (
     validation_note,
     warp_text,
 )
-from geopaq.session.reports.report import Report
+from geopaq.session.reports.report import Report, percentage
 from geopaq.session.reports.summaries import worst_report
 from geopaq.session.views.automap import figure_of, map_title
 from geopaq.version import VERSION
@@ -119,7 +119,7 @@ def _choices(fitted: FittedMap, mapper: Mapper) -> Section:
             drift_text(each.drift, survey),
             _families(each.shape),
             float(f"{each.score:.4g}"),
-            f"{each.weight:.0%}",
+            percentage(each.weight),
         )
         for each in mapper.choices.tried
     ]
@@ -148,8 +148,8 @@ def _validation(fitted: FittedMap, mapper: Mapper) -> Section:
             say(f"automap.withheld_{each.scheme}"),
             len(each.data),
             brief(each.rmse),
-            f"{each.gain:.0%}",
-            f"{each.coverage(confidence):.0%}",
+            percentage(each.gain),
+            percentage(each.coverage(confidence)),
         )
         for each in mapper.validations
     ]
