@@ -15,6 +15,7 @@ from geopaq.methods.gridding import fit_gridder
 from geopaq.options.automap import MapOptions
 from geopaq.options.gridding import GriddingOptions
 from geopaq.options.reading import ReadingOptions
+from geopaq.options.validation import ValidationOptions
 from geopaq.survey.groups import read_groups
 from geopaq.survey.reading import read_located
 from geopaq.survey.targets import Targets
@@ -65,13 +66,14 @@ def _beside_inverse_distance(name, reading):
 
 
 def _dates_beside_inverse_distance(name, reading):
-    """Each station from the others of its day. The shape is chosen on all the data."""
+    """On ten folds of each day. The shape and the transforms are chosen on all the data."""
     located = read_located(REAL_DATA / f"{name}.csv", reading)
     column = located.table.find("date")
     survey = located.survey(reading.value, [column])
     groups = read_groups(located.table, column, located.stations.rows)[0]
-    ours = fit_map_by(survey, groups, MapOptions(keep_wild=True), Targets()).cross_validate()
-    theirs = fit_gridder_by(survey, groups, GriddingOptions(), Targets()).cross_validate()
+    folds = ValidationOptions(scheme="k-fold")
+    ours = fit_map_by(survey, groups, MapOptions(keep_wild=True), Targets()).cross_validate(folds)
+    theirs = fit_gridder_by(survey, groups, GriddingOptions(), Targets()).cross_validate(folds)
     _compare(name, ours, theirs)
 
 

@@ -9,6 +9,7 @@ from geopaq.geostat.automap.choices import Candidate, Choices
 from geopaq.geostat.automap.drifts import Drift
 from geopaq.geostat.automap.mapper import Mapper, Withheld
 from geopaq.geostat.automap.warps import Warp
+from geopaq.geostat.holes import spans_of_holes
 from geopaq.messages import Note, exact, say, show
 from geopaq.survey.survey import Survey
 
@@ -94,6 +95,8 @@ def cautions_of(survey: Survey, mapper: Mapper) -> list[Note]:
         notes.append(Note("automap.no_structure"))
     elif not mapper.validations[-1].shows_structure:
         notes.append(Note("automap.no_structure_in_gaps"))
+    if mapper.sample.has_depth and mapper.holes is None and spans_of_holes(mapper.sample.points):
+        notes.append(Note("automap.few_holes"))
     if len(mapper.sample) < _FEW_DATA:
         notes.append(Note("automap.few", count=len(mapper.sample)))
     return notes

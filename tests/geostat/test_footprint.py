@@ -1,9 +1,11 @@
 """The part of a volume or of the globe that the automatic map fills."""
 
 import numpy as np
+import pytest
 
 import geopaq
 from geopaq.geostat.automap.footprint import footprint_of
+from geopaq.geostat.automap.withholding import folds_by_group
 from geopaq.geostat.metric import Metric
 
 
@@ -42,6 +44,13 @@ def test_a_sea_of_scattered_floats_has_no_pinholes():
 
 
 def test_a_single_hole_is_mapped_with_its_bounds():
-    depths = np.arange(12.0)
-    found = geopaq.automap([(5, 5, z) for z in depths], 2 + np.sin(depths / 3))
+    depths = np.arange(20.0)
+    with pytest.warns(geopaq.GeopaqWarning, match="holes are too few"):
+        found = geopaq.automap([(5, 5, z) for z in depths], 2 + np.sin(depths / 3))
     assert (found.lower <= found.value).all() and (found.value <= found.upper).all()
+
+
+def test_every_hole_of_a_large_survey_is_withheld_once():
+    holes = np.arange(8000) // 100
+    points = np.column_stack([holes % 9, holes // 9, np.arange(8000) % 100]).astype(float)
+    assert (sum(fold.hidden for fold in folds_by_group(points, holes, every_fold=True)) == 1).all()

@@ -141,7 +141,9 @@ class Mapper:
     def _near_trial(self) -> Trial:
         if self.holes is None and not self.forecaster.large:
             return run_trial(self.forecaster, None)
-        folds = folds_by_group(self.sample.points * self.stretch, self._groups)
+        folds = folds_by_group(
+            self.sample.points * self.stretch, self._groups, self.holes is not None
+        )
         return run_trial(self.forecaster, folds)
 
     @cached_property

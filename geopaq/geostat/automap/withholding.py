@@ -43,10 +43,11 @@ def holes_to_withhold(points: Floats) -> Indices | None:
     return holes if enough else None
 
 
-def folds_by_group(points: Floats, groups: Indices) -> list[Fold]:
+def folds_by_group(points: Floats, groups: Indices, every_fold: bool = False) -> list[Fold]:
     """Seeded folds that each hide an eighth of the groups, and only as many as are needed.
 
     A large set is scored in scattered patches, which cost less to krige than scattered points.
+    Holes need `every_fold`: their samples repeat one another, and a few rich ones set the error.
     """
     generator = np.random.default_rng(0)
     count = min(_FOLDS, groups.max() + 1)
@@ -60,7 +61,7 @@ def folds_by_group(points: Floats, groups: Indices) -> list[Fold]:
             kept = generator.permutation(len(chunks))[: _ENOUGH_SCORED // len(chunks[0]) + 1]
             scored = scored[np.concatenate([chunks[chunk] for chunk in kept])]
         folds.append(Fold(hidden, scored, len(np.unique(groups[scored]))))
-        if sum(len(fold.scored) for fold in folds) >= 0.9 * _ENOUGH_SCORED:
+        if not every_fold and sum(len(fold.scored) for fold in folds) >= 0.9 * _ENOUGH_SCORED:
             break
     return folds
 

@@ -152,12 +152,12 @@ class RealisationViews:
 
 
 def plan_view(result: Estimate, name: str, survey: Survey, layer: str, title: str) -> Chart:
-    """A map; or of a volume, the slice that holds the most stations."""
+    """A map; or of a volume, the section along its track, or its fullest slice."""
     if not isinstance(result.at, Volume):
         chart = estimate_map(result, name, survey.unit, survey.frame, layer)
         return replace(chart, title=title, footnote="")
     view = VolumeView(result, name, survey.unit, survey.frame, layer, survey.points)
-    chart = view.cut(Z, view.telling_cuts(Z, 1)[0])
+    chart = view.along_track() if view.track else view.cut(Z, view.telling_cuts(Z, 1)[0])
     return replace(chart, title=f"{title}, {chart.title}")
 
 
