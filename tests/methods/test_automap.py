@@ -231,7 +231,7 @@ def test_saved_choices_are_obeyed_and_damaged_ones_refused():
     found = geopaq.automap(points, table.zinc, at=place, save_choices="choices.json")
     stored = json.loads(Path("choices.json").read_text())
     for candidate in stored["choices"]["tried"]:
-        candidate["variance_blend"] = candidate["gap_blend"] = [0.01, 0, 0]
+        candidate["variance_blend"] = candidate["gap_blend"] = [0.01, 0, 0, 0]
     Path("choices.json").write_text(json.dumps(stored))
     edited = geopaq.automap(points, table.zinc, at=place, choices="choices.json")
     assert edited.variance[0] < found.variance[0] / 20

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from geopaq.geostat.automap.drifts import Drift
+from geopaq.geostat.automap.spread import ESTIMATES
 from geopaq.geostat.automap.warps import WARP_KINDS, Limits, Warp
 from geopaq.geostat.models.model import Model, check_model, rounded
 from geopaq.geostat.sample import Sample
@@ -17,7 +18,7 @@ class Candidate:
     """One way to krige, and its `weight` in the average.
 
     `shape` has a total sill of 1, and `sill` is its scale in the units of the warp. The
-    `variance_blend` multiplies the global and the two local estimates of that scale, and the
+    `variance_blend` multiplies the global and the three local estimates of that scale, and the
     `gap_blend` takes its place far from the data. `score` is the mean continuous ranked
     probability score in validation, in the units of the values.
     """
@@ -99,7 +100,9 @@ class Choices:
         for each in self.tried:
             check_model(each.shape)
             blends = each.variance_blend, each.gap_blend
-            sound = all(len(blend) == 3 and min(blend) >= 0 < max(blend) for blend in blends)
+            sound = all(
+                len(blend) == ESTIMATES and min(blend) >= 0 < max(blend) for blend in blends
+            )
             sound = sound and each.weight >= 0 and each.shape.bounded and each.shape.nugget > 0
             known = all(0 <= column < covariates for column in each.drift.covariates)
             require(

@@ -1,7 +1,7 @@
 """What each model says at a set of places, before any candidate is preferred."""
 
 import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -10,21 +10,27 @@ from scipy.spatial import KDTree
 from geopaq.geostat.arrays import Flags, Floats, Indices
 from geopaq.geostat.automap.drifts import Drift, DriftTerms
 from geopaq.geostat.automap.ordering import other_neighbours
-from geopaq.geostat.automap.spread import NEIGHBOURS, nearness, variance_factors
+from geopaq.geostat.automap.spread import (
+    NEIGHBOURS,
+    nearness,
+    scatter,
+    variance_factors,
+    with_scatter,
+)
 from geopaq.geostat.automap.surfaces import MOST_AT_ONCE, Patchwork, Whole
+from geopaq.geostat.automap.variants import other_directions, other_nuggets
 from geopaq.geostat.automap.warps import Warp
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.sample import Sample
 
 _ROWS_FOR_SILL = 4000
-_NUGGET_FACTOR = 8.0
 # Without the one find among blanks there is no variance. So a sill keeps this share of the whole's.
 _LEAST_SHARE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """For `m` places and `k` warps: the `(m, k)` means, and three `(m, k, 3)` variances of each.
+    """For `m` places and `k` warps: the `(m, k)` means, and some `(m, k, v)` variances of each.
 
     `distance` is the stretched distance from each place to the nearest datum.
     """
@@ -40,17 +46,21 @@ def _sills(residuals: Floats, columns: Floats) -> Floats:
 
 
 class _SmallSet:
-    """All the data at once, with a nugget that varies from place to place.
+    """All the data at once, with a nugget and an anisotropy that vary from place to place.
 
-    The estimate blends krigings with less nugget and with more. It leans to those under which the
-    left-out neighbours are more likely: so it follows the data where they are organised, as along
-    a river bank, and smooths them where they are noise.
+    The estimate blends krigings with less nugget and with more, and in a plane krigings drawn out
+    in several directions. It leans to those under which the left-out neighbours are more likely:
+    so it follows the data where they are organised, as along a river bank, and smooths them where
+    they are noise.
     """
 
-    def __init__(self, points: Floats, columns: Floats, terms: Floats, model: Model) -> None:
+    def __init__(
+        self, points: Floats, columns: Floats, terms: Floats, model: Model, in_plane: bool
+    ) -> None:
         self.whole = Whole(points, columns, terms, model)
-        sharp, smooth = (self.whole.with_nugget(_NUGGET_FACTOR**power) for power in (-1, 1))
-        self.variants = [sharp, self.whole, smooth]
+        self.unturned = [self.whole, *map(self.whole.under, other_nuggets(model))]
+        self.turned = list(map(self.whole.under, other_directions(model))) if in_plane else []
+        self.variants = self.unturned + self.turned
         errors, variance = self.whole.left_out()
         self.residuals = errors / np.sqrt(variance)[:, None]
         self.sills = _sills(self.residuals, columns)
@@ -60,9 +70,9 @@ class _SmallSet:
     def _blend(
         self, numbers: Floats, distances: Floats, losses: Floats, sills: Floats
     ) -> tuple[Floats, Floats]:
-        """The mean of the variants' `(m, 3k)` numbers, and the variance of their disagreement.
+        """The mean of the v variants' `(m, vk)` numbers, and the variance of their disagreement.
 
-        They are weighed by their neighbours' `(m, j, 3k)` losses.
+        They are weighed by their neighbours' `(m, j, vk)` losses.
         """
         numbers = numbers.reshape(len(numbers), len(self.variants), -1)
         totals = (nearness(distances)[:, None, :] @ losses).reshape(numbers.shape)
@@ -71,7 +81,8 @@ class _SmallSet:
         return mean, (shares * (numbers - mean[:, None]) ** 2).sum(axis=1)[..., None]
 
     def at(self, targets: Floats, terms: Floats, distances: Floats, rows: Indices) -> Forecast:
-        means, variance = self.whole.predict(targets, terms, self.variants)
+        means, variance = self.whole.predict(targets, terms, self.unturned)
+        means = np.hstack([means, *(variant.estimate(targets, terms) for variant in self.turned)])
         factors = variance_factors(distances, self.residuals.take(rows, axis=0), self.sills)
         losses = self.losses.take(rows, axis=0)
         mean, doubt = self._blend(means, distances, losses, factors[..., -1])
@@ -117,17 +128,34 @@ class Forecaster:
         self.large = large or len(sample) > MOST_AT_ONCE
         self.tree = KDTree(sample.points * stretch)
         self.neighbours = min(NEIGHBOURS, len(sample) - 2)
-        columns = np.column_stack([warp.forward(sample.values) for warp in warps])
+        self.columns = np.column_stack([warp.forward(sample.values) for warp in warps])
+        self.usual_scatter = self._usual_scatter()
         self.terms = [DriftTerms(drift, sample) for _, drift in models]
         self.krigings: list[_SmallSet | _LargeSet] = []
+        in_plane = len(stretch) == 2 and stretch[0] == stretch[1]
         for (model, _), terms in zip(models, self.terms, strict=True):
-            known = (sample.points, columns, terms.at_data, model)
-            kriging = _LargeSet(Patchwork(*known, stretch)) if self.large else _SmallSet(*known)
-            self.krigings.append(kriging)
+            known = (sample.points, self.columns, terms.at_data, model)
+            if self.large:
+                self.krigings.append(_LargeSet(Patchwork(*known, stretch)))
+            else:
+                self.krigings.append(_SmallSet(*known, in_plane))
+
+    def _usual_scatter(self) -> Floats:
+        rows = np.arange(0, self.tree.n, self.tree.n // _ROWS_FOR_SILL + 1)
+        distances, around = other_neighbours(self.tree, rows, self.neighbours + 1)
+        trace = 1e-12 * self.columns.var(axis=0) + 1e-200
+        return np.asarray(scatter(distances, around, self.columns, trace).mean(axis=0))
+
+    def _with_scatter(
+        self, forecasts: list[Forecast], distances: Floats, rows: Indices
+    ) -> list[Forecast]:
+        contrast = scatter(distances, rows, self.columns, self.usual_scatter) / self.usual_scatter
+        return [replace(one, variances=with_scatter(one.variances, contrast)) for one in forecasts]
 
     def without(self, hidden: Flags) -> "Forecaster":
         kept = self.sample.take(~hidden)
         rest = Forecaster(kept, self.warps, self.models, self.stretch, self.large)
+        rest.usual_scatter = self.usual_scatter
         for part, whole in zip(rest.krigings, self.krigings, strict=True):
             part.sills = np.maximum(part.sills, _LEAST_SHARE * whole.sills)
         return rest
@@ -143,16 +171,18 @@ class Forecaster:
 
     def at(self, targets: Floats, external: Floats | None) -> list[Forecast]:
         distances, rows = self.tree.query(targets * self.stretch, self.neighbours + 1)
-        return [
+        forecasts = [
             kriging.at(targets, terms.at(targets, external), distances, rows[:, :-1])
             for kriging, terms in zip(self.krigings, self.terms, strict=True)
         ]
+        return self._with_scatter(forecasts, distances, rows)
 
     def left_out(self) -> list[Forecast]:
         """At each datum of a small set, from all the others."""
         distances, rows = other_neighbours(self.tree, np.arange(self.tree.n), self.neighbours + 1)
-        return [
+        forecasts = [
             kriging.left_out(distances, rows[:, :-1])
             for kriging in self.krigings
             if isinstance(kriging, _SmallSet)
         ]
+        return self._with_scatter(forecasts, distances, rows)

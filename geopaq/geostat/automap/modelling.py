@@ -110,7 +110,8 @@ def plausible_models(sample: Sample, space: Space, warps: list[Warp]) -> list[tu
     if fits[1].score < rough.score - _REJECTED / 2:
         fits.append(fitter.fit((2.5,), drift, fits[1]))
     nested = fitter.fit((1.5, 0.5), drift)
-    if nested.score + _PRICE < min(fit.score for fit in fits):
+    # A large set keeps one model, so there the second structure must pay its price.
+    if len(sample) <= MOST_AT_ONCE or nested.score + _PRICE < min(fit.score for fit in fits):
         fits.append(nested)
     fits.sort(key=lambda fit: fit.score)
     kept = [fit for fit in fits[:3] if fit.score < fits[0].score + _REJECTED]

@@ -5,13 +5,17 @@ import math
 import numpy as np
 from scipy import special
 
-from geopaq.geostat.arrays import Floats
+from geopaq.geostat.arrays import Floats, Indices
 
 NEIGHBOURS = 30
 # How many neighbours each local estimate of the variance uses. Before them comes the global one.
 _NEIGHBOURHOODS = (12, NEIGHBOURS)
 # The global variance counts as this many neighbours, and takes over far from the data.
 _GLOBAL_WEIGHT = 2.0
+# The scatter is that of this many neighbours, and its usual value has this weight among them.
+_SCATTERED, _USUAL_WEIGHT = 8, 0.15
+# A global estimate of the variance, the local ones, and one from the scatter.
+ESTIMATES = len(_NEIGHBOURHOODS) + 2
 # Errors of real surveys have heavier tails than the normal law's.
 _FREEDOM = 8.0
 
@@ -40,8 +44,32 @@ def variance_factors(distances: Floats, residuals: Floats, sills: Floats) -> Flo
     return np.stack(factors, axis=-1)
 
 
+def scatter(distances: Floats, rows: Indices, columns: Floats, usual: Floats) -> Floats:
+    """The `(m, k)` variance of the `(n, k)` columns among each target's nearest `rows`.
+
+    Far from the data, where all the neighbours are about as distant, it is the `usual` one.
+    """
+    weights = nearness(distances[:, : _SCATTERED + 1])[:, None, :]
+    values = columns.take(rows[:, : weights.shape[2]], axis=0)
+    total = weights.sum(axis=2)
+    mean = (weights @ values)[:, 0] / np.maximum(total, 1e-300)
+    squares = (weights @ (values - mean[:, None]) ** 2)[:, 0]
+    return np.asarray((squares + _USUAL_WEIGHT * usual) / (total + _USUAL_WEIGHT))
+
+
+def with_scatter(variances: Floats, contrast: Floats) -> Floats:
+    """One more estimate of the variance, for a scatter that is `contrast` times the usual one.
+
+    Errors are large where the neighbours disagree, as on the edge of a plume, even if each of
+    them was well foreseen. The square root tempers what so few values say.
+    """
+    return np.dstack(
+        [variances, np.sqrt(variances[..., 0] * contrast) * np.sqrt(variances[..., -1])]
+    )
+
+
 def blend_factors(errors: Floats, factors: Floats) -> Floats:
-    """The multipliers of the `(m, 3)` factors that make the `(m,)` errors have unit variance.
+    """The multipliers of the `(m, v)` factors that make the `(m,)` errors have unit variance.
 
     Each factor's share follows its likelihood, tempered because neighbours' errors are related.
     """

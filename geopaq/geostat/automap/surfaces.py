@@ -44,9 +44,16 @@ class Whole:
         self.coefficients = self.unscale @ explained
         self.dual = self.whitening.T @ (whitened - self.basis @ explained)
 
-    def with_nugget(self, factor: float) -> "Whole":
-        model = Model(self.model.nugget * factor, self.model.structures)
+    def under(self, model: Model) -> "Whole":
         return Whole(self.points, self.columns, self.terms, model)
+
+    def estimate(self, targets: Floats, terms: Floats) -> Floats:
+        """The `(m, k)` estimates alone."""
+        mean: Floats = terms @ self.coefficients
+        for start in range(0, len(targets), _CHUNK):
+            part = slice(start, start + _CHUNK)
+            mean[part] += covariance_between(self.model, targets[part], self.points) @ self.dual
+        return mean
 
     def predict(
         self, targets: Floats, terms: Floats, variants: Sequence["Whole"] = ()

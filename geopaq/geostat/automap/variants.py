@@ -1,0 +1,34 @@
+"""Departures from a fitted model, which may suit some parts of a survey better than it does."""
+
+import cmath
+import math
+from dataclasses import replace
+
+from geopaq.geostat.models.model import Model, Structure
+
+_NUGGET_FACTOR = 8.0
+_ELONGATION, _DIRECTIONS = 3.0, (0.0, 60.0, 120.0)
+
+
+def other_nuggets(model: Model) -> list[Model]:
+    """With less nugget, and with more."""
+    return [Model(model.nugget * _NUGGET_FACTOR**power, model.structures) for power in (-1, 1)]
+
+
+def other_directions(model: Model) -> list[Model]:
+    """Drawn out in each of three directions, on top of the model's own anisotropy."""
+    if not model.structures:
+        return []
+    return [
+        Model(model.nugget, tuple(_drawn_out(part, angle) for part in model.structures))
+        for angle in _DIRECTIONS
+    ]
+
+
+def _drawn_out(structure: Structure, angle: float) -> Structure:
+    """Anisotropies add as the vectors log(ratio) (cos 2 angle, sin 2 angle). The area is kept."""
+    own = cmath.rect(math.log(structure.ratio), math.radians(2 * structure.angle))
+    length, turn = cmath.polar(own + cmath.rect(math.log(_ELONGATION), math.radians(2 * angle)))
+    ratio = math.exp(length)
+    longest = structure.range * math.sqrt(ratio / structure.ratio)
+    return replace(structure, range=longest, ratio=ratio, angle=math.degrees(turn) / 2)
