@@ -13,6 +13,8 @@ from geopaq.options.structure import TRANSFORMS
 
 # Equally likely normal scores, for means under a normal-score table.
 _QUANTILES = 200
+# The share of the data that, tied, leave the scores too far from normal to give a probability.
+_SPIKE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +86,15 @@ class Transform:
         ranks = self.counts[:below].sum() + np.array([-0.5, 0.5])
         scores = scipy.special.ndtri(ranks / self.counts.sum())
         return float(np.interp(limit, self.values[below - 1 : below + 1], scores))
+
+    def is_spike(self, limit: float) -> bool:
+        """Whether the values just at or under this limit are a large block of ties, like zeros."""
+        if self.values is None or self.counts is None:
+            return False
+        if not self.values[0] <= limit < self.values[-1]:
+            return False
+        tied = self.counts[np.searchsorted(self.values, limit, side="right") - 1]
+        return bool(tied >= max(_SPIKE * self.counts.sum(), 3))
 
     def back(self, scores: Floats) -> Floats:
         if self.values is not None and self.scores is not None:

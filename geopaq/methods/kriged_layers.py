@@ -38,12 +38,29 @@ class KrigedLayers(Predictor):
         if options.with_drift:
             self.drift = replace(kriging, drift_only=True).prepare(sample)
         self.local_scale = LocalScale(at_points, self.sample) if options.local_variance else None
+        self.indicator = self._indicator(sample, kriging)
+        if self.indicator:
+            self.notes += (Note("note.indicator"),)
         if transform:
             self.notes += (
                 Note("note.back_mean" if options.back == "mean" else "note.back_median"),
             )
         if self.block_points is not None:
             self.notes += (Note("note.block_mean"),)
+
+    def _indicator(self, sample: Sample, kriging: Kriging) -> Predictor | None:
+        """A kriging of 1 above the limit and 0 elsewhere, if the limit is on a block of ties.
+
+        Such scores have a gap at the limit, and a normal law would put too little above it.
+        """
+        limit, transform = self.options.exceed, self.transform
+        if limit is None or transform is None or not transform.is_spike(limit):
+            return None
+        if kriging.block is not None or kriging.secondary:
+            return None
+        above = (sample.values > transform.score_above(limit)).astype(float)
+        mean = None if kriging.mean is None else float(above.mean())
+        return replace(kriging, mean=mean).prepare(replace(sample, values=above))
 
     def variance_scale(self, targets: Floats, skip: Indices | None = None) -> Floats | float:
         """What the model's variance is multiplied by at these targets."""
@@ -60,6 +77,9 @@ class KrigedLayers(Predictor):
             scales = np.ones(len(targets)) * scale
             blocks = Blocks(law, self.block_points, self.transform.moments)
             layers = blocks.at(targets, external, scales)
+        if self.indicator:
+            chance = self.indicator.predict(targets, external).layers["value"]
+            layers["probability"] = chance.clip(0, 1)
         if self.drift:
             layers["drift"] = self.drift.predict(targets, external).layers["value"]
             layers["residual"] = found.layers["value"] - layers["drift"]

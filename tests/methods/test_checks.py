@@ -57,6 +57,8 @@ def test_rain_is_improbable_where_the_gauges_are_dry():
     chance = run("nscore-exceed-ties", command, gauges)[0].probability
     wet = pd.read_csv(gauges).rain > 0
     assert chance[~wet].max() < 0.01 and chance.mean() == pytest.approx(wet.mean(), abs=0.05)
+    chance = run("nscore-exceed-ties", command.removesuffix(" --at"))[0].probability
+    assert chance.mean() == pytest.approx(0.35, abs=0.02)
 
 
 def test_a_gross_outlier_is_named_by_its_line():

@@ -115,12 +115,14 @@ def test_to_exceed_tied_values_is_to_exceed_the_last_of_their_ranks():
     assert (transform.score_above(-1), transform.score_above(35)) == (-np.inf, np.inf)
 
 
-def test_rain_is_unlikely_among_dry_gauges():
+def test_the_chance_of_rain_among_many_dry_gauges_is_the_kriged_indicator():
     points, wave = survey(100)
     rain = (wave - np.quantile(wave, 0.65)).clip(0)
     found = geopaq.krige(points, rain, at=points + 0.1, transform="nscore", exceed=0)
     probability = found.layers["probability"]
-    assert probability[rain == 0].mean() < 0.1 and 0.25 < probability.mean() < 0.45
+    assert probability.mean() == pytest.approx(0.35, abs=0.02)
+    wet = geopaq.krige(points, (rain > 0) * 1.0, at=points + 0.1, model=found.model)
+    assert_allclose(probability, wet.value.clip(0, 1), atol=1e-9)
 
 
 def test_a_transposed_drift_is_refused_and_a_flat_one_is_read_in_the_grids_order():
