@@ -83,8 +83,12 @@ def draw_bars(axes: Any, bars: Bars) -> None:
     axes.bar(bars.edges[:-1], bars.heights, np.diff(bars.edges), **style)
 
 
+def shows_numbers(raster: Raster, inches: float) -> bool:
+    """Whether the values fit in the cells, in a frame so many inches wide."""
+    return raster.numbers and raster.grid.nx <= 2.3 * inches and raster.grid.ny <= 24
+
+
 def draw_raster(axes: Any, raster: Raster, scale: Scale, inches: float) -> None:
-    """`inches` is the width of the frame, which says whether numbers fit in the cells."""
     grid, region, values = raster.grid, raster.grid.region, np.ma.masked_invalid(raster.values)
     if raster.smooth and scale.levels:
         margin = (scale.high - scale.low) * 1e-9
@@ -108,7 +112,7 @@ def draw_raster(axes: Any, raster: Raster, scale: Scale, inches: float) -> None:
             **colour_options(scale),
         )
     marks = np.zeros(grid.shape, bool) if raster.marks is None else raster.marks
-    if raster.numbers and grid.nx <= 2.3 * inches and grid.ny <= 24:
+    if shows_numbers(raster, inches):
         inks = contrast(colours_of(scale, raster.values))
         for row, column in np.argwhere(~np.isnan(raster.values)):
             text = f"{raster.values[row, column]:.4g}" + ("*" if marks[row, column] else "")

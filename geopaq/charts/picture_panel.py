@@ -19,6 +19,7 @@ from geopaq.charts.picture_layers import (
     draw_points,
     draw_raster,
     draw_surface,
+    shows_numbers,
 )
 from geopaq.charts.ticks import scale_ticks, ticks, ticks_along
 from geopaq.charts.wrapping import wrap
@@ -186,7 +187,10 @@ def draw_frame(axes: Any, panel: Panel) -> None:
         axes.set_axisbelow(True)
     stretch = panel.height / panel.width * chart.region.width / chart.region.height
     is_corner = panel.with_x_labels and panel.with_y_labels
-    if chart.distance_unit is not None and abs(stretch - 1) < 0.01 and is_corner:
+    # The bar would cover a cell's number.
+    rasters = (layer for layer in chart.layers if isinstance(layer, Raster))
+    has_room = is_corner and not any(shows_numbers(raster, panel.width) for raster in rasters)
+    if chart.distance_unit is not None and abs(stretch - 1) < 0.01 and has_room:
         _draw_scale_bar(axes, panel)
 
 

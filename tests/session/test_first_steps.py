@@ -5,12 +5,16 @@ from pathlib import Path
 import numpy as np
 from numpy.testing import assert_array_equal
 
+from geopaq.geostat.geometry import cell_of
 from geopaq.messages import form_wording
+from geopaq.methods.automap import fit_map
 from geopaq.session.commands import automap_adoption
 from geopaq.session.commands.study import _sections
 from geopaq.session.dispatch.advice import next_step
 from geopaq.session.dispatch.command import obstacle, prepare
 from geopaq.session.state.session import Session
+from geopaq.session.state.surveys import kriging_survey
+from geopaq.session.views.automap_report import _choices
 from tests.support import survey, workspace_after, write_survey
 
 
@@ -97,3 +101,33 @@ def test_a_resumed_study_reports_the_automatic_map_in_plain_text_and_names_no_fl
     blocks = next(section.blocks for section in sections if section.title == "Map of zinc")
     assert any(kind == "text" and "RMSE" in cells[0] for kind, cells in blocks)
     assert "--" not in str(blocks)
+
+
+def test_after_an_automatic_map_decisions_keep_to_the_ground_that_it_covers():
+    points, values = survey(40)
+    points[:, 1] = points[:, 0] + points[:, 1] / 5
+    np.savetxt("strip.txt", np.column_stack([points, values]), header="x y lead", comments="")
+    study = workspace_after("read file=strip.txt", "map-options cell=4")
+    mapped = study.session.latest().estimate
+    study.run('model notation="sph(1, 30)"')
+    assert "mapped area" in study.run("zones").text()
+    study.run("design add=3 file=next.csv")
+    places = np.loadtxt("next.csv", delimiter=",", skiprows=1, usecols=(1, 2))
+    assert np.isfinite(mapped.value.ravel()[cell_of(mapped.at, places)]).all()
+    assert np.isnan(study.run("simulate realisations=1").charts[0].layers[0].values).mean() > 0.4
+
+
+def test_the_automatic_maps_report_draws_what_its_model_predicts_for_the_variogram():
+    write_survey(30)
+    fitted = fit_map(kriging_survey(workspace_after("read file=wells.csv").session))
+    labels = [layer.label for layer in _choices(fitted, fitted.mapper).charts[-1].layers]
+    assert "95% envelope" in labels
+
+
+def test_no_scale_bar_covers_the_numbers_of_a_coarse_grid():
+    write_survey()
+    study = workspace_after("read file=wells.csv unit=m")
+    for cell, has_bar in ((20, False), (2, True)):
+        study.run(f"grid method=idw cell={cell}")
+        study.run("picture file=map.svg")
+        assert ("0 m<" in Path("map.svg").read_text()) == has_bar

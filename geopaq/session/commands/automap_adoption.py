@@ -8,9 +8,7 @@ from geopaq.formats.gpq import MISSING
 from geopaq.geostat.automap.choices import Candidate
 from geopaq.geostat.estimation import Estimate
 from geopaq.geostat.geometry import Grid, Volume
-from geopaq.geostat.isolines import trace_isolines
 from geopaq.geostat.kriging.plan import Plan
-from geopaq.geostat.polygons import Mask
 from geopaq.geostat.transforms import Transform
 from geopaq.messages import GeopaqError, Note
 from geopaq.methods.automap import kriging_options_of
@@ -23,6 +21,7 @@ from geopaq.session.reports.outcome import Action, Outcome
 from geopaq.session.reports.report import Report
 from geopaq.session.state.kriging_record import KrigingRecord
 from geopaq.session.state.levels import Levels
+from geopaq.session.state.mapped_area import mapped_area
 from geopaq.session.state.session import Session, Variable
 from geopaq.session.state.surveys import kriging_survey
 
@@ -41,19 +40,6 @@ def _on_the_maps_cells(variable: Variable, estimate: Estimate, whole: bool) -> V
         return variable
     search = Search(max_points=None) if whole else Search(sectors=sectors)
     return replace(variable, plan=Plan(grid, (1, 1), search), levels=levels)
-
-
-def _mapped_area(estimate: Estimate) -> Mask | None:
-    """The outline in plan of the cells that have an estimate, if some have none."""
-    grid, known = estimate.at, np.isfinite(estimate.value)
-    if isinstance(grid, Volume):
-        grid, known = grid.plan, np.logical_or.reduce(known)
-    if not isinstance(grid, Grid) or known.all() or not known.any():
-        return None
-    # A border of empty cells closes every line.
-    wider = Grid(grid.x0 - grid.dx, grid.y0 - grid.dy, grid.dx, grid.dy, grid.nx + 2, grid.ny + 2)
-    lines = trace_isolines(wider, np.pad(known, 1).astype(float), [0.5])
-    return Mask(tuple(line.points for line in lines))
 
 
 def _variable(session: Session, best: Candidate, name: str, degree: int) -> Variable:
@@ -99,11 +85,7 @@ def adopt_best_candidate(form: Form, session: Session) -> Action:
         adopted = _on_the_maps_cells(_variable(session, best, name, degree), result.estimate, whole)
         variables = (*session.variables, adopted)
         changed = replace(session, variables=variables, current=len(variables) - 1)
-        if (
-            session.mask is None
-            and not session.frame.sphere
-            and (area := _mapped_area(result.estimate))
-        ):
+        if area := mapped_area(session):
             changed = replace(changed, mask=area)
             notes.append(Note("automap.adopted_mask"))
         if record.choices.wild:

@@ -29,6 +29,7 @@ from geopaq.session.forms.questions import ask_new_name
 from geopaq.session.reports.outcome import Action, Outcome
 from geopaq.session.reports.report import Report
 from geopaq.session.state.kriging import grid_targets, kriging_basis, kriging_options
+from geopaq.session.state.mapped_area import mapped_area
 from geopaq.session.state.session import Result, Session
 from geopaq.session.state.surveys import kriging_survey
 from geopaq.session.views.design import DESIGN_SUFFIXES, design_charts, design_report, save_design
@@ -57,6 +58,14 @@ def _kriging(session: Session) -> tuple[KrigingOptions, Grid | Volume]:
     if variable.plan is not None:
         return options, session.cells_of(variable)
     return replace(options, search=Search()), session.usual_cells
+
+
+def _targets(session: Session, grid: Grid | Volume) -> tuple[Targets, list[Note]]:
+    """With no mask and no plan, an automatic map says what ground is meant."""
+    targets = grid_targets(session, grid)
+    if session.variable.plan is None and (area := mapped_area(session)):
+        return replace(targets, mask=area), [Note("note.mapped_area")]
+    return targets, []
 
 
 @lru_cache(maxsize=1)
@@ -104,8 +113,8 @@ def simulate(form: Form, session: Session) -> Action:
         options = replace(options, **ask_options(form, usual, "unconditional"))
 
     def apply() -> Outcome:
-        survey = kriging_survey(session)
-        fitted = fit_simulation(survey, kriging, options, grid_targets(session, grid))
+        targets, notes = _targets(session, grid)
+        fitted = fit_simulation(kriging_survey(session), kriging, options, targets)
         found = fitted.predict()
         if options.summarised:
             outcome = _kept_summary(session, name, found)
@@ -113,8 +122,7 @@ def simulate(form: Form, session: Session) -> Action:
             series = RealisationViews(fitted, found).series()
             report = Report().text(found.method).notes(found.notes)
             outcome = Outcome(report, charts=series[0].draw(0), series=series)
-        if path:
-            outcome.report.notes(format_notes(path, found))
+        outcome.report.notes([*notes, *(format_notes(path, found) if path else ())])
         return _writing(outcome, path, partial(save_simulation, fitted=fitted, found=found))
 
     return apply
@@ -172,8 +180,9 @@ def _zone_series(found: ZoneSeries, notes: tuple[Note, ...], path: Path | None) 
 
 
 def _whole_zone(session: Session, grid: Grid | Volume) -> Zone:
-    if session.mask and not session.mask.outside:
-        return Zone(say("note.the_mask"), session.mask)
+    mask = _targets(session, grid)[0].mask
+    if mask and not mask.outside:
+        return Zone(say("note.the_mask" if session.mask else "note.the_mapped_area"), mask)
     plan = grid.plan if isinstance(grid, Volume) else grid
     return Zone(say("note.whole_grid"), Mask((outline(plan.region),)))
 
@@ -193,10 +202,11 @@ def design_stations(form: Form, session: Session) -> Action:
 
     def apply() -> Outcome:
         kriging, grid = _kriging(session)
-        targets, candidates, notes = grid_targets(session, grid), None, tuple[Note, ...]()
+        (targets, notes), candidates = _targets(session, grid), None
         if source:
             table = read_targets(source, Site(session.frame, session.points).including(grid))
-            candidates, notes = replace(targets, at=table.stations.points, mask=None), table.notes
+            candidates = replace(targets, at=table.stations.points, mask=None)
+            notes += table.notes
         found = design_network(kriging_survey(session), kriging, options, targets, candidates)
         ranked, curve = design_charts(found)
         outcome = Outcome(

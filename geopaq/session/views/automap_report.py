@@ -19,7 +19,7 @@ from geopaq.geostat.statistics import histogram
 from geopaq.geostat.variography.experimental import MAX_PAIRS
 from geopaq.geostat.variography.lags import lags_for
 from geopaq.geostat.variography.residuals import variogram_under
-from geopaq.messages import GeopaqError, say
+from geopaq.messages import GeopaqError, Note, say
 from geopaq.methods.automap import FittedMap
 from geopaq.methods.automap_account import (
     brief,
@@ -32,9 +32,12 @@ from geopaq.methods.automap_account import (
 from geopaq.session.reports.report import Report, percentage
 from geopaq.session.reports.summaries import worst_report
 from geopaq.session.views.automap import figure_of, map_title
+from geopaq.session.views.model_check import check_on_sample
 from geopaq.version import VERSION
 
 _CLASSES = 20
+# What follows a misfit, and is meant for someone who chooses the model by hand.
+_ADVICE = ("note.misfit_skewed", "note.misfit_scale")
 
 
 def _section(key: str, report: Report, *charts: Chart) -> Section:
@@ -85,8 +88,11 @@ def _data(fitted: FittedMap) -> Section:
     return _section("data", report.notes(reading), *charts)
 
 
-def _variogram(fitted: FittedMap, mapper: Mapper) -> list[Chart]:
-    """Of the heaviest candidate's transformed values, about its drift, under its model."""
+def _variograms(fitted: FittedMap, mapper: Mapper) -> tuple[list[Chart], list[Note]]:
+    """Of the heaviest candidate's transformed values, about its drift, under its model.
+
+    The model was not fitted to the variogram, so what it predicts for it is drawn too.
+    """
     best, survey, sample = mapper.choices.candidates[0], fitted.survey, mapper.sample
     columns = list(best.drift.covariates)
     external = sample.external[:, columns] if columns and sample.external is not None else None
@@ -100,8 +106,11 @@ def _variogram(fitted: FittedMap, mapper: Mapper) -> list[Chart]:
         found = variogram_under(scores, lags, "classical", best.drift.degree, MAX_PAIRS)
         name = warp_text(best.warp, survey.name)
         unit = survey.unit if best.warp.kind == "none" else ""
-        return [variogram_chart(found, name, unit, survey.frame.unit, best.model)]
-    return []
+        labels = name, unit, survey.frame.unit
+        checks, notes = check_on_sample(scores, lags, best.model, best.drift.degree, labels)
+        verdict = [note for note in notes if note.key not in _ADVICE]
+        return [variogram_chart(found, *labels, best.model), *checks], verdict
+    return [], []
 
 
 def _families(model: Model) -> str:
@@ -126,7 +135,8 @@ def _choices(fitted: FittedMap, mapper: Mapper) -> Section:
     keys = ("transform", "drift", "model", "score", "weight")
     report.add("heading", say("automap.candidates"))
     report.table([say(f"automap.column_{key}") for key in keys], rows).text(say("automap.scores"))
-    return _section("choices", report, *_variogram(fitted, mapper))
+    charts, notes = _variograms(fitted, mapper)
+    return _section("choices", report.notes(notes), *charts)
 
 
 def _calibration(mapper: Mapper) -> Chart:

@@ -9,6 +9,7 @@ from geopaq.charts.plots import envelope_chart
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.sample import Sample
 from geopaq.geostat.variography.envelope import Envelope, variogram_envelope
+from geopaq.geostat.variography.lags import Lags
 from geopaq.messages import GeopaqError, Note
 from geopaq.session.state.session import Session
 from geopaq.session.state.surveys import kriging_sample
@@ -18,21 +19,32 @@ _CLOSE = 1.3
 
 
 def check_against_variogram(session: Session, model: Model) -> tuple[tuple[Chart, ...], list[Note]]:
-    """Nothing for data that have no variogram: too few of them, or all equal."""
+    """For the current variable."""
     variable = session.variable
-    drift = max(variable.approach.drift, model.order)
     try:
-        sample = kriging_sample(session)
-        found = variogram_envelope(sample, session.lags_of(variable), model, drift)
+        sample, lags = kriging_sample(session), session.lags_of(variable)
+    except GeopaqError:
+        return (), []
+    labels = variable.name, variable.unit, session.frame.unit
+    return check_on_sample(sample, lags, model, variable.approach.drift, labels)
+
+
+def check_on_sample(
+    sample: Sample, lags: Lags, model: Model, drift: int, labels: tuple[str, str, str]
+) -> tuple[tuple[Chart, ...], list[Note]]:
+    """Nothing for data that have no variogram: too few of them, or all equal.
+
+    The `labels` are the name of the values, their unit, and the unit of distance.
+    """
+    drift = max(drift, model.order)
+    try:
+        found = variogram_envelope(sample, lags, model, drift)
     except GeopaqError:
         return (), []
     if not (np.ptp(sample.values) > 0 and found.observed.any() and found.expected.any()):
         return (), []
     of_residuals = bool(drift) or sample.external is not None
-    chart = envelope_chart(
-        found, variable.name, variable.unit, session.frame.unit, model, of_residuals
-    )
-    return (chart,), list(_verdict(found, sample))
+    return (envelope_chart(found, *labels, model, of_residuals),), list(_verdict(found, sample))
 
 
 def _verdict(found: Envelope, sample: Sample) -> Iterator[Note]:
