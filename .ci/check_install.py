@@ -1,4 +1,4 @@
-"""Install from a wheel and from a git URL, each in clean environments, and run both demos.
+"""Install from a wheel and from a git URL, each in clean environments, and run the demos and a map.
 
 With --lowest, install instead the oldest versions that pyproject.toml allows, and run the tests.
 """
@@ -43,7 +43,7 @@ def drive_demo(program, folder):
     steps = (
         (b"348 rows", b"\x12ke"),
         (b"Fitted model", b"\r"),
-        (b"Units kriged", b"bf\r"),
+        (b"Cells kriged", b"bf\r"),
         (b"To resume", b""),
     )
     try:
@@ -59,23 +59,36 @@ def drive_demo(program, folder):
         child.kill()
 
 
+def draw_map(program, folder, has_extras):
+    """A table needs no extra. Without them, a picture is refused with the name of its extra."""
+    shutil.copy(ROOT / "docs" / "wells.csv", folder)
+    command = [program, "map", "wells.csv", "--value", "Nitrate", "--missing", "n.d."]
+    command += ["--below", "half"]
+    table = run(*command, cwd=folder, capture_output=True).stdout
+    assert b"value,variance,lower,upper" in table.splitlines()[0]
+    for name, extra in (("map.png", b"figures"), ("map.tif", b"gis"), ("map.nc", b"netcdf")):
+        done = subprocess.run([*command, "-o", name], cwd=folder, capture_output=True, check=False)
+        assert (done.returncode == 0) == (folder / name).exists() == has_extras, done.stderr
+        assert has_extras or (extra in done.stderr and b"Traceback" not in done.stderr)
+
+
 def check(folder, requirement):
     program = install(folder / "environment", requirement) / "geopaq"
-    for name in ("replayed", "driven"):
+    for name in ("replayed", "driven", "mapped"):
         (folder / name).mkdir()
     report = run(program, "run", "--demo", cwd=folder / "replayed", capture_output=True).stdout
     assert b"186.712" in report and len(list((folder / "replayed").glob("PAQ.*"))) == 8
     drive_demo(program, folder / "driven")
+    draw_map(program, folder / "mapped", has_extras="[all]" in requirement)
     shutil.rmtree(folder)
-    print(f"Both demos run from {requirement}", flush=True)
+    print(f"Both demos and the map run from {requirement}", flush=True)
 
 
 def check_lowest(folder):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     extras = project["optional-dependencies"]
-    needs = itertools.chain(
-        project["dependencies"], extras["gis"], extras["figures"], extras["cluster"]
-    )
+    optional = (needs for name, needs in extras.items() if name not in ("all", "dev"))
+    needs = itertools.chain(project["dependencies"], *optional)
     pins = [need.split(",")[0].replace(">=", "==") for need in needs]
     python = install(folder / "lowest", f"{ROOT}[dev]", *pins) / "python"
     run(
