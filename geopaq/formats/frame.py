@@ -31,9 +31,13 @@ def parse_crs(text: str) -> "pyproj.CRS":
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            return pyproj.CRS.from_user_input(text)
+            crs = pyproj.CRS.from_user_input(text)
     except pyproj.exceptions.CRSError as error:
         raise GeopaqError("error.crs", "crs", text=text) from error
+    # PROJ matches names loosely, and takes a word such as "depth" for a system of heights.
+    if len(crs.axis_info) < 2:
+        raise GeopaqError("error.crs", "crs", text=text)
+    return crs
 
 
 @lru_cache(maxsize=16)

@@ -10,11 +10,13 @@ from geopaq.geostat.automap.choices import Candidate, Choices, Models
 from geopaq.geostat.automap.footprint import Footprint, footprint_of
 from geopaq.geostat.automap.mapper import LEAST_DATA, Mapper
 from geopaq.geostat.automap.predictor import MapPredictor
+from geopaq.geostat.automap.surfaces import MOST_AT_ONCE
 from geopaq.geostat.automap.warps import Limits, Warp
 from geopaq.geostat.estimation import Predictor
 from geopaq.geostat.geometry import Grid, Region, round_step
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.sample import Sample
+from geopaq.geostat.search.rules import takes_all
 from geopaq.geostat.validation import Validation
 from geopaq.messages import Note, require
 from geopaq.methods.automap_account import account_of, cautions_of, describe_map
@@ -23,6 +25,7 @@ from geopaq.methods.checks.stations import station_notes
 from geopaq.methods.fitted import FittedMethod
 from geopaq.options.automap import MapOptions
 from geopaq.options.kriging import KrigingOptions
+from geopaq.options.search import Search
 from geopaq.options.validation import ValidationOptions
 from geopaq.survey.survey import Survey
 from geopaq.survey.targets import Targets
@@ -249,7 +252,11 @@ def kriging_options_of(
 def best_kriging(
     survey: Survey, options: KrigingOptions | None = None, models: Models | None = None
 ) -> BestKriging:
-    """For methods that need one model. Any model, transform or drift in `options` is replaced."""
+    """For methods that need one model. Any model, transform or drift in `options` is replaced.
+
+    As in the map, a small set is used whole unless a search is given. A search leaves a polynomial
+    drift out: the neighbours' mean follows the trend, and a plane through them swings wildly.
+    """
     fitted = fit_map(replace(survey, secondary=None, error=None, notes=()), models=models)
     if fitted.choices is None:
         constant = replace(options or KrigingOptions(), model=Model(), transform=None, shift=0.0)
@@ -261,7 +268,11 @@ def best_kriging(
     columns = list(best.drift.covariates)
     names = [survey.covariate_names[column] for column in columns if survey.covariate_names]
     helpful = survey.covariates[:, columns] if columns and survey.covariates is not None else None
-    chosen = kriging_options_of(best, options)
+    chosen, count = kriging_options_of(best, options), len(survey.sample())
+    if chosen.search == Search() and count <= MOST_AT_ONCE:
+        chosen = replace(chosen, search=Search(max_points=None))
+    if not takes_all(chosen.search, count):
+        chosen = replace(chosen, drift=0)
     return BestKriging(
         replace(survey, values=values, covariates=helpful, covariate_names=tuple(names)),
         chosen,

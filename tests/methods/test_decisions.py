@@ -407,3 +407,12 @@ def test_new_stations_beyond_the_dateline_have_western_longitudes():
 def test_a_zone_whose_outline_crosses_itself_has_the_area_of_its_lobes():
     bow_tie = np.array([(0, 0), (2, 3), (2, 0), (0, 3)], float)
     assert area_of(Mask((bow_tie,))) == pytest.approx(3)
+
+
+@pytest.mark.parametrize("search, drift", [(None, True), (Search(max_points=8), False)])
+def test_with_no_model_a_trend_is_fitted_to_all_the_data_or_left_out(search, drift):
+    points, noise = survey(80)
+    values = 0.5 * points[:, 0] + np.random.default_rng(1).normal(size=80) + 0.1 * noise - 100
+    given = {"search": search} if search else {}
+    fields = geopaq.simulate(points, values, at=GRID, seed=1, **given)
+    assert ("universal" in fields.method) == ("all the data" in fields.method) == drift

@@ -20,7 +20,8 @@ class Candidate:
     `shape` has a total sill of 1, and `sill` is its scale in the units of the warp. The
     `variance_blend` multiplies the global and the three local estimates of that scale, and the
     `gap_blend` takes its place far from the data. `score` is the mean continuous ranked
-    probability score in validation, in the units of the values.
+    probability score in validation, in the units of the values, and `plain_score` is the same
+    with one variance for the whole survey, as plain kriging has.
     """
 
     warp: Warp
@@ -31,6 +32,7 @@ class Candidate:
     gap_blend: tuple[float, ...]
     weight: float = 1.0
     score: float = 0.0
+    plain_score: float = 0.0
 
     @property
     def model(self) -> Model:
@@ -77,7 +79,7 @@ class Choices:
     def single(self) -> Candidate:
         """The best one that plain kriging can repeat, with a logarithm or no transform."""
         plain = [candidate for candidate in self.tried if candidate.warp.kind in ("none", "log")]
-        return min(plain or self.tried, key=lambda candidate: candidate.score)
+        return min(plain or self.tried, key=lambda candidate: candidate.plain_score)
 
     @property
     def warps(self) -> list[Warp]:

@@ -9,7 +9,7 @@ from geopaq.geostat.arrays import Floats, Indices
 from geopaq.geostat.automap.average import Average, Member
 from geopaq.geostat.automap.choices import Candidate
 from geopaq.geostat.automap.forecasts import Forecast, Forecaster
-from geopaq.geostat.automap.spread import ErrorLaw, blend_factors
+from geopaq.geostat.automap.spread import ESTIMATES, ErrorLaw, blend_factors
 from geopaq.geostat.automap.warps import Limits
 from geopaq.geostat.automap.withholding import Fold
 from geopaq.geostat.work import parallel
@@ -38,6 +38,13 @@ class Trial:
         ((_, forecast, column),) = members_of([candidate], self.forecaster, self.forecasts)
         errors = forecast.mean[:, column] - candidate.warp.forward(self.observed)
         return blend_factors(errors, forecast.variances[:, column])
+
+    def plain_score(self, candidate: Candidate, law: ErrorLaw, limits: Limits) -> float:
+        """The candidate's mean score if it used the global estimate of the variance alone."""
+        blend = tuple(np.eye(ESTIMATES)[0].tolist())
+        plain = replace(candidate, variance_blend=blend, gap_blend=blend)
+        members = members_of([plain], self.forecaster, self.forecasts)
+        return float(Average(members, law, limits).scores(self.observed).mean())
 
 
 def members_of(
@@ -88,12 +95,13 @@ def _shares_of_wins(scores: Floats, groups: Indices) -> Floats:
 def weigh(trial: Trial, limits: Limits, groups: Indices) -> list[Candidate]:
     """Every model under every warp, calibrated, heaviest first. The negligible weigh nothing."""
     forecaster, candidates = trial.forecaster, []
+    law = ErrorLaw(len(forecaster.sample))
     for (model, drift), kriging in zip(forecaster.models, forecaster.krigings, strict=True):
         for warp, sill in zip(forecaster.warps, kriging.sills.tolist(), strict=True):
             candidate = Candidate(warp, drift, model, sill, (), ())
+            candidate = replace(candidate, plain_score=trial.plain_score(candidate, law, limits))
             blend = tuple(trial.blend_for(candidate).tolist())
             candidates.append(replace(candidate, variance_blend=blend, gap_blend=blend))
-    law = ErrorLaw(len(forecaster.sample))
     members = members_of(candidates, forecaster, trial.forecasts)
     scores = np.array([Average([member], law, limits).scores(trial.observed) for member in members])
     wins = _shares_of_wins(scores, groups[trial.rows]).reshape(len(forecaster.models), -1)
