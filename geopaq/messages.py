@@ -14,12 +14,13 @@ import math
 import os
 import re
 import string
-import tomllib
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from types import ModuleType
+
+from geopaq.catalogue import Catalogue
 
 LANGUAGES = ("en", "fr")
 _CONTROL = re.compile(
@@ -37,13 +38,8 @@ def resource(*parts: str) -> Path:
 
 
 @cache
-def catalogue() -> dict[str, list[str]]:
-    """Each `section.key` with its English and French text."""
-    texts: dict[str, list[str]] = {}
-    for path in sorted(resource("menus", "text").glob("*.toml")):
-        for section, entries in tomllib.loads(path.read_text("utf-8")).items():
-            texts.update({f"{section}.{key}": pair for key, pair in entries.items()})
-    return texts
+def catalogue() -> Catalogue:
+    return Catalogue.read(sorted(resource("menus", "text").glob("*.toml")))
 
 
 def set_language(code: str) -> None:

@@ -1,10 +1,11 @@
 import itertools
 import re
 import string
+import tomllib
 from pathlib import Path
 
 import geopaq
-from geopaq.messages import LANGUAGES, catalogue, say, set_language
+from geopaq.messages import LANGUAGES, catalogue, resource, say, set_language
 from geopaq.session.dispatch.command import COMMANDS
 from geopaq.session.dispatch.menu import hot_keys, menu_tree, walk
 from geopaq.session.workspace import Workspace
@@ -46,3 +47,13 @@ def test_terminal_escapes_in_users_text_are_defused():
     assert "\x1b" not in say("note.plain", text="\x1b[2J{x}") and "{x}" in say(
         "note.plain", text="{x}"
     )
+
+
+def test_texts_parsed_one_by_one_are_those_of_the_whole_files():
+    whole = {
+        f"{section}.{key}": pair
+        for path in sorted(resource("menus", "text").glob("*.toml"))
+        for section, entries in tomllib.loads(path.read_text("utf-8")).items()
+        for key, pair in entries.items()
+    }
+    assert dict(catalogue()) == whole

@@ -97,14 +97,12 @@ def _inverse_factor(matrices: Floats) -> tuple[Floats, Floats]:
     if size > _SMALL_FACTOR or groups < size > 0:
         return np.array([lapack.dtrtri(factor.T)[0].T for factor in lower]), pivot
     # Forward substitution, with the groups along the last axis, where numpy's loops are long.
-    factors, inverse = (
-        np.ascontiguousarray(lower.transpose(1, 2, 0)),
-        np.zeros((size, size, groups)),
-    )
-    for row in range(size):
+    reciprocals = 1 / np.einsum("gcc->cg", lower)
+    factors = np.multiply(lower.transpose(1, 2, 0), -reciprocals[:, None], order="C")
+    inverse = np.zeros((size, size, groups))
+    np.einsum("ccg->cg", inverse)[...] = reciprocals
+    for row in range(1, size):
         np.einsum("cg,cig->ig", factors[row, :row], inverse[:row, :row], out=inverse[row, :row])
-        inverse[row, row] = -1
-        inverse[row, : row + 1] /= -factors[row, row]
     return np.ascontiguousarray(inverse.transpose(2, 0, 1)), pivot
 
 
@@ -148,6 +146,7 @@ class _Fringe:
         entries = np.flatnonzero(chosen)
         runs = np.searchsorted(entries, np.arange(targets + 1) * self.count)
         self.depth = depth = int(np.diff(runs).max())
+        fewest = int(np.diff(runs).min())
         places = runs[:-1] + np.arange(depth)[:, None]
         self.idle = places >= runs[1:]
         picked = entries.take(places, mode="clip") - np.arange(targets) * self.count
@@ -166,8 +165,10 @@ class _Fringe:
         with np.errstate(all="ignore"):
             for j in range(depth):
                 row = remainder.take(starts[j] + columns[j:], out=factor[j, j:], mode="clip")
-                row -= np.einsum("km,kim->im", factor[:j, j], factor[:j, j:])
-                np.copyto(row[0], np.inf, where=self.idle[j])
+                if j:
+                    row -= np.einsum("km,kim->im", factor[:j, j], factor[:j, j:])
+                if j >= fewest:
+                    np.copyto(row[0], np.inf, where=self.idle[j])
                 row[1:] *= 1 / np.sqrt(row[0], out=self.pivots[j])
             shares = self.pivots**2 / diagonal.take(group * self.count + columns[:depth])
         self.pivot = np.fmax(shares.min(axis=0, initial=1.0), 0)

@@ -17,7 +17,7 @@ from geopaq.geostat.search.rules import MAX_NEIGHBOURS
 from geopaq.messages import require
 
 # The numbers held for one batch: enough to hide Python, and few enough to stay in the cache.
-_BATCH_ENTRIES = 1_200_000
+_BATCH_ENTRIES = 2_400_000
 # How many of the finder's batches are sorted together.
 _POOLED = 16
 # With more columns of values than this, it is quicker to find the weights first.

@@ -11,8 +11,9 @@ import numpy as np
 
 from geopaq.geostat.arrays import Floats
 
-# A table is filled in pieces whose temporary arrays stay in the processor's cache.
-_PIECE = 100_000
+# A table is filled in pieces whose temporary arrays stay in the processor's cache. Small tables
+# go in larger pieces, since their short calls would make threads queue for the interpreter.
+_PIECE, _PIECE_OF_TABLES = 100_000, 400_000
 # Below this share of the largest |a|², a squared distance has lost six digits or more.
 _CLOSE = 1e-6
 
@@ -42,7 +43,8 @@ def fill_distances(
     left = lifted if symmetric else _lifted(rows, origin, axes)
     right = np.concatenate([-2 * lifted[:, :-2], lifted[:, -1:], lifted[:, -2:-1]], axis=1)
     close = _CLOSE * lifted[:, -2].max(axis=1)[:, None, None]
-    group_step, row_step = max(_PIECE // (height * width), 1), max(_PIECE // width, 1)
+    group_step = max(_PIECE_OF_TABLES // (height * width), 1)
+    row_step = max(_PIECE // width, 1)
     for first_group in range(0, groups, group_step):
         some = slice(first_group, first_group + group_step)
         for first_row in range(0, height, row_step):

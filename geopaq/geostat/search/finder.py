@@ -23,7 +23,7 @@ from geopaq.geostat.search.pool import Pool, Shortlist
 from geopaq.geostat.search.rules import Search, on_search_axes, sector_of
 
 # Targets times candidates in one batch: large enough to hide Python, small enough to cache.
-_BATCH = 160_000
+_BATCH = 400_000
 _LARGEST_GROUP = 64
 _PROBES = 8
 # By number of dimensions, in units of the spacing of the data: the radius of a group, and how far
