@@ -18,7 +18,8 @@ from geopaq.geostat.search.rules import Search
 from geopaq.geostat.variography.pairs import Lags
 from geopaq.messages import GeopaqError, Note, exact, printable, require
 
-FORMAT_VERSION = 1
+# Each version only adds fields that have defaults, so all the earlier ones are read as they are.
+FORMAT_VERSION = 2
 _MARKER = "GEOPAQ-SESSION"
 _FAMILIES = ("sph", "exp", "pow", "hole")
 
@@ -120,7 +121,7 @@ def split_section(path: Path, lines: list[str]) -> tuple[list[str], dict[str, An
     version = lines[start].removeprefix(_MARKER).strip()
     require(version, "error.gtp", "file", file=path, line=start + 1)
     require(
-        version == str(FORMAT_VERSION),
+        version in map(str, range(1, FORMAT_VERSION + 1)),
         "error.newer",
         "file",
         file=path,

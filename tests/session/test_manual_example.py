@@ -58,7 +58,7 @@ def test_result_file_agrees_with_1990(reports, suffix):
 def test_session_pair_agrees_with_1990(reports):
     assert_allclose(np.loadtxt("PAQ.GPQ"), np.loadtxt(MANUAL / "PAQ.GPQ"), rtol=0, atol=1e-6)
     old = (MANUAL / "PAQ.GTP").read_text().splitlines()
-    assert Path("PAQ.GTP").read_text().splitlines()[: len(old) + 1] == [*old, "GEOPAQ-SESSION 1"]
+    assert Path("PAQ.GTP").read_text().splitlines()[: len(old) + 1] == [*old, "GEOPAQ-SESSION 2"]
 
 
 def test_screens_show_the_manuals_figures(reports):

@@ -78,7 +78,8 @@ def test_a_stored_session_of_each_format_opens_whole(version):
     stored = json.loads(
         (DATA / f"format{version}.GTP").read_text("utf-8").partition(f"SESSION {version}")[2]
     )
-    del stored["parameters"]
+    for check_on_the_files in ("parameters", "gpq", "z_places"):
+        stored.pop(check_on_the_files, None)
     session, notes = resumed(DATA / f"format{version}")
     assert holds(json.loads(state(session)), stored) and not notes
     assert len(session.results) >= 3 and session.ids[1] == "P 2"
@@ -109,7 +110,7 @@ def test_an_edit_to_the_1990_part_is_taken_and_outdates_results():
 
 def test_a_newer_format_is_refused_by_name_and_a_lone_gpq_opens():
     workspace_after(READ_PAQ, "end")
-    Path("PAQ.GTP").write_text(Path("PAQ.GTP").read_text().replace("SESSION 1", "SESSION 7"))
+    Path("PAQ.GTP").write_text(Path("PAQ.GTP").read_text().replace("SESSION 2", "SESSION 7"))
     with pytest.raises(GeopaqError, match=r"PAQ\.GTP.*newer.*format 7"):
         resumed()
     Path("PAQ.GTP").unlink()
