@@ -62,7 +62,8 @@ def combine(
         if np.isnan(layers["variance"]).all():
             del layers["variance"]
     lost = int((np.isnan(layers["value"]) & ~np.isnan(a + b)).sum())
-    return Estimate(first.at, layers, (Note("note.zero_divisor", count=lost),) * (lost > 0))
+    notes = (Note("note.zero_divisor", count=lost),) if lost else ()
+    return Estimate(first.at, layers, notes)
 
 
 def normal_quantile(confidence: float) -> float:

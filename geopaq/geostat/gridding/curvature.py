@@ -150,7 +150,6 @@ class MinimumCurvature(Gridder):
             + plane[1] * np.arange(nodes.nx)
             + plane[2] * np.arange(nodes.ny)[:, None]
         )
-        return surface_of(
-            Estimate(nodes, {"value": surface}),
-            (Note("note.outside_grid", count=(cell < 0).sum()),) * bool((cell < 0).any()),
-        )
+        outside = int((cell < 0).sum())
+        notes = (Note("note.outside_grid", count=outside),) if outside else ()
+        return surface_of(Estimate(nodes, {"value": surface}), notes)

@@ -106,12 +106,11 @@ def operate(form: Form, session: Session) -> Action:
             second.estimate if isinstance(second, Result) else second,
             **options,
         )
-        notes = [Note("note.units_differ")] * (
-            other is not None and operation in ("som", "diff", "chng") and units[0] != units[1]
-        )
-        notes += [Note("note.supports_differ")] * bool(
-            other and other.plan and other.plan.block != plan.block
-        )
+        notes = []
+        if other and operation in ("som", "diff", "chng") and units[0] != units[1]:
+            notes.append(Note("note.units_differ"))
+        if other and other.plan and other.plan.block != plan.block:
+            notes.append(Note("note.supports_differ"))
         result = Result(
             name,
             unit,
