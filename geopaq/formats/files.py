@@ -128,6 +128,8 @@ def decode_lines(data: bytes, path: Path, encoding: str | None = None) -> list[s
     try:
         text = data.decode(encoding)
     except (UnicodeError, LookupError) as error:
+        # No encoding of text has a long run of NULs, so naming another would not help.
+        require(bytes(8) not in data.rstrip(b"\x00"), "error.binary", "file", file=path)
         raise GeopaqError("error.encoding", "encoding", file=path, encoding=encoding) from error
     text = text.lstrip("\ufeff").rstrip("\x1a\x00 \t\r\n")
     require(text, "error.empty_file", "file", file=path)

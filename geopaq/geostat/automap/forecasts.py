@@ -18,7 +18,7 @@ from geopaq.geostat.automap.spread import (
     with_scatter,
 )
 from geopaq.geostat.automap.surfaces import MOST_AT_ONCE, Patchwork, Whole
-from geopaq.geostat.automap.variants import other_directions, other_nuggets
+from geopaq.geostat.automap.variants import other_nuggets, other_ranges
 from geopaq.geostat.automap.warps import Warp
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.sample import Sample
@@ -26,6 +26,10 @@ from geopaq.geostat.sample import Sample
 _ROWS_FOR_SILL = 4000
 # Without the one find among blanks there is no variance. So a sill keeps this share of the whole's.
 _LEAST_SHARE = 0.25
+# A normal likelihood would divide the squared errors by 2, but `nearness` already discounts them.
+_TEMPERATURE = 1.5
+# The log-odds of the fitted model against any variant, before the neighbours have their say.
+_FITTED_ADVANTAGE = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,19 +52,19 @@ def _sills(residuals: Floats, columns: Floats) -> Floats:
 class _SmallSet:
     """All the data at once, with a nugget and an anisotropy that vary from place to place.
 
-    The estimate blends krigings with less nugget and with more, and in a plane krigings drawn out
-    in several directions. It leans to those under which the left-out neighbours are more likely:
-    so it follows the data where they are organised, as along a river bank, and smooths them where
-    they are noise.
+    The estimate blends krigings with less nugget and with more, and in a plane with a shorter
+    range, or one drawn out in some direction. It leans to those under which the left-out neighbours
+    are more likely: so it follows the data where they are organised, as along a river bank, and
+    smooths them where they are noise.
     """
 
     def __init__(
         self, points: Floats, columns: Floats, terms: Floats, model: Model, in_plane: bool
     ) -> None:
         self.whole = Whole(points, columns, terms, model)
-        self.unturned = [self.whole, *map(self.whole.under, other_nuggets(model))]
-        self.turned = list(map(self.whole.under, other_directions(model))) if in_plane else []
-        self.variants = self.unturned + self.turned
+        self.same_ranges = [self.whole, *map(self.whole.under, other_nuggets(model))]
+        self.other_ranges = list(map(self.whole.under, other_ranges(model))) if in_plane else []
+        self.variants = self.same_ranges + self.other_ranges
         errors, variance = self.whole.left_out()
         self.residuals = errors / np.sqrt(variance)[:, None]
         self.sills = _sills(self.residuals, columns)
@@ -76,13 +80,17 @@ class _SmallSet:
         """
         numbers = numbers.reshape(len(numbers), len(self.variants), -1)
         totals = (nearness(distances)[:, None, :] @ losses).reshape(numbers.shape)
-        shares = special.softmax(-totals / sills[:, None] / 2, axis=1)
+        support = -totals / sills[:, None] / _TEMPERATURE
+        support[:, 0] += _FITTED_ADVANTAGE
+        shares = special.softmax(support, axis=1)
         mean = (shares * numbers).sum(axis=1)
         return mean, (shares * (numbers - mean[:, None]) ** 2).sum(axis=1)[..., None]
 
     def at(self, targets: Floats, terms: Floats, distances: Floats, rows: Indices) -> Forecast:
-        means, variance = self.whole.predict(targets, terms, self.unturned)
-        means = np.hstack([means, *(variant.estimate(targets, terms) for variant in self.turned)])
+        means, variance = self.whole.predict(targets, terms, self.same_ranges)
+        means = np.hstack(
+            [means, *(variant.estimate(targets, terms) for variant in self.other_ranges)]
+        )
         factors = variance_factors(distances, self.residuals.take(rows, axis=0), self.sills)
         losses = self.losses.take(rows, axis=0)
         mean, doubt = self._blend(means, distances, losses, factors[..., -1])

@@ -92,15 +92,15 @@ class _Fitter:
 def plausible_models(sample: Sample, space: Space, warps: list[Warp]) -> list[tuple[Model, Drift]]:
     """For a sample ordered from coarse to fine. Each model has a total sill of 1.
 
-    Correlations change little with the transform, so each is fitted once: to the values if they
-    need no transform, and otherwise to their square roots, which are midway.
+    Correlations change little with the transform, so each is fitted once, under the likeliest. A
+    first fit to the square roots, which are midway, serves to find that one.
     """
     fitter = _Fitter(sample, space)
     fitter.use(warps[1])
     offered = fitter.all_covariates()
     rough = fitter.fit((0.5,), offered)
     likeliest = fitter.likeliest(warps, rough.model, offered)
-    refit = likeliest.kind in ("none", "logit")
+    refit = likeliest != warps[1]
     if refit:
         fitter.use(likeliest)
     drift = fitter.helpful_covariates(rough.model, offered)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from geopaq.geostat.models.model import Model, Structure
 
 _NUGGET_FACTOR = 8.0
-_ELONGATION, _DIRECTIONS = 3.0, (0.0, 60.0, 120.0)
+_RANGE_FACTOR, _DIRECTIONS = 3.0, (0.0, 60.0, 120.0)
 
 
 def other_nuggets(model: Model) -> list[Model]:
@@ -15,20 +15,20 @@ def other_nuggets(model: Model) -> list[Model]:
     return [Model(model.nugget * _NUGGET_FACTOR**power, model.structures) for power in (-1, 1)]
 
 
-def other_directions(model: Model) -> list[Model]:
-    """Drawn out in each of three directions, on top of the model's own anisotropy."""
-    if not model.structures:
+def other_ranges(model: Model) -> list[Model]:
+    """Shorter, and drawn out in each of three directions on top of its own anisotropy."""
+    parts = model.structures
+    if not parts:
         return []
-    return [
-        Model(model.nugget, tuple(_drawn_out(part, angle) for part in model.structures))
-        for angle in _DIRECTIONS
-    ]
+    shorter = tuple(replace(part, range=part.range / _RANGE_FACTOR) for part in parts)
+    drawn_out = [tuple(_drawn_out(part, angle) for part in parts) for angle in _DIRECTIONS]
+    return [Model(model.nugget, structures) for structures in (shorter, *drawn_out)]
 
 
 def _drawn_out(structure: Structure, angle: float) -> Structure:
     """Anisotropies add as the vectors log(ratio) (cos 2 angle, sin 2 angle). The area is kept."""
     own = cmath.rect(math.log(structure.ratio), math.radians(2 * structure.angle))
-    length, turn = cmath.polar(own + cmath.rect(math.log(_ELONGATION), math.radians(2 * angle)))
+    length, turn = cmath.polar(own + cmath.rect(math.log(_RANGE_FACTOR), math.radians(2 * angle)))
     ratio = math.exp(length)
     longest = structure.range * math.sqrt(ratio / structure.ratio)
     return replace(structure, range=longest, ratio=ratio, angle=math.degrees(turn) / 2)
