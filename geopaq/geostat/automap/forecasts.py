@@ -26,8 +26,8 @@ from geopaq.geostat.sample import Sample
 _ROWS_FOR_SILL = 4000
 # Without the one find among blanks there is no variance. So a sill keeps this share of the whole's.
 _LEAST_SHARE = 0.25
-# A normal likelihood would divide the squared errors by 2, but `nearness` already discounts them.
-_TEMPERATURE = 1.5
+# How many neighbours choose among the variants of a model.
+_JURY = 50
 # The log-odds of the fitted model against any variant, before the neighbours have their say.
 _FITTED_ADVANTAGE = 1.0
 
@@ -80,7 +80,7 @@ class _SmallSet:
         """
         numbers = numbers.reshape(len(numbers), len(self.variants), -1)
         totals = (nearness(distances)[:, None, :] @ losses).reshape(numbers.shape)
-        support = -totals / sills[:, None] / _TEMPERATURE
+        support = -totals / sills[:, None] / 2
         support[:, 0] += _FITTED_ADVANTAGE
         shares = special.softmax(support, axis=1)
         mean = (shares * numbers).sum(axis=1)
@@ -135,7 +135,7 @@ class Forecaster:
         self.sample, self.warps, self.models, self.stretch = sample, warps, models, stretch
         self.large = large or len(sample) > MOST_AT_ONCE
         self.tree = KDTree(sample.points * stretch)
-        self.neighbours = min(NEIGHBOURS, len(sample) - 2)
+        self.neighbours = min(NEIGHBOURS if self.large else _JURY, len(sample) - 2)
         self.columns = np.column_stack([warp.forward(sample.values) for warp in warps])
         self.usual_scatter = self._usual_scatter()
         self.terms = [DriftTerms(drift, sample) for _, drift in models]

@@ -77,7 +77,7 @@ def blend_factors(errors: Floats, factors: Floats) -> Floats:
     level = np.maximum(squares.mean(axis=0), 1e-12)
     tails = (_FREEDOM + 1) * np.log1p(squares / level / (_FREEDOM - 2))
     scores = (np.log(factors * level) + tails).sum(axis=0)
-    shares = np.exp((scores.min() - scores) / 4)
+    shares = np.exp((scores.min() - scores) / 12)
     return np.asarray(shares * max(np.mean(errors**2 / (factors @ shares)), 1e-12))
 
 

@@ -11,7 +11,7 @@ from geopaq.geostat.arrays import Floats
 Limits = tuple[float | None, float | None]
 WARP_KINDS = ("none", "sqrt", "log", "logit")
 # The shift of a logarithm, as a share of the median height of the data above their floor.
-_LOG_SHIFT = 0.2
+_LOG_SHIFT = 0.1
 
 
 @dataclass(frozen=True)
