@@ -238,10 +238,11 @@ def same_grid(first: Grid, second: Grid) -> bool:
     return first.shape == second.shape and bool(gap <= 1e-6 * min(first.dx, first.dy))
 
 
-def halve(points: Floats, groups: Indices) -> Indices:
+def halve(points: Floats, groups: Indices, repeatable: bool = False) -> Indices:
     """Split each row of point numbers at its median, across its longest side.
 
-    An odd row repeats a member, so that all groups keep one size.
+    An odd row repeats a member, so that all groups keep one size. Points that tie at the median
+    are shared out differently on different processors, unless the slower `repeatable` is asked for.
     """
     if groups.shape[1] % 2:
         groups = np.hstack([groups, groups[:, -1:]])
@@ -249,16 +250,16 @@ def halve(points: Floats, groups: Indices) -> Indices:
     longest = np.ptp(coordinates, axis=2).argmax(axis=0)
     along = coordinates[longest, np.arange(len(groups))]
     half = groups.shape[1] // 2
-    order = np.argpartition(along, half, axis=1)
+    order = along.argsort(axis=1, kind="stable") if repeatable else along.argpartition(half, axis=1)
     order += np.arange(0, groups.size, 2 * half)[:, None]
     return groups.ravel()[order].reshape(-1, half)
 
 
-def compact_groups(points: Floats, size: int) -> Indices:
+def compact_groups(points: Floats, size: int, repeatable: bool = False) -> Indices:
     """Rows of at most `size` neighbouring points. Every point appears, a few of them twice."""
     groups: Indices = np.arange(len(points))[None]
     while groups.shape[1] > size:
-        groups = halve(points, groups)
+        groups = halve(points, groups, repeatable)
     return groups
 
 

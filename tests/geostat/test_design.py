@@ -35,9 +35,17 @@ def test_exchanges_end_where_no_single_swap_gains(sign):
 def test_thinned_sites_keep_the_whole_weight():
     generator = np.random.default_rng(0)
     sites = Sites(generator.random((1000, 2)), importance=generator.random(1000))
-    rows, thinned = sites.thinned(100)
-    assert 50 < len(set(rows)) == len(thinned) <= 100
+    thinned = sites.thinned(100)[0]
+    assert 50 < len(sites.spread_rows(100)) == len(thinned) <= 100
     assert thinned.weights.sum() == pytest.approx(sites.weights.sum())
+
+
+def test_a_thinned_grid_is_the_centres_of_its_blocks_of_cells():
+    cells = np.mgrid[:8, :8].reshape(2, -1).T.astype(float)
+    thinned, own_shares = Sites(cells, external=cells[:, :1] * 10).thinned(16)
+    assert set(map(tuple, thinned.points)) == set(itertools.product([0.5, 2.5, 4.5, 6.5], repeat=2))
+    assert (thinned.external[:, 0] == 10 * thinned.points[:, 0]).all()
+    assert (thinned.weights == 4).all() and (own_shares == 0.25).all()
 
 
 def test_the_expected_chance_of_a_wrong_side_is_that_of_sampling():

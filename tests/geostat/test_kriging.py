@@ -155,7 +155,7 @@ def test_stations_at_one_place_follow_the_rule(rule, expected):
 def test_a_smooth_model_on_close_stations_gives_no_wild_number(most):
     points, values = survey(150)
     points[1] = points[0] + 1e-4
-    with pytest.warns(GeopaqWarning, match=r"\d+ points.*ill-conditioned"):
+    with pytest.warns(GeopaqWarning, match=r"\d+ target.*ill-conditioned"):
         result = geopaq.krige(
             points,
             values,

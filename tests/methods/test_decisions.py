@@ -309,8 +309,9 @@ def test_each_stated_variance_is_what_krige_gives(change, search):
         )
 
 
-def test_a_large_design_is_nearly_as_good_as_a_full_search(monkeypatch):
-    points, values = survey(50)
+@pytest.mark.parametrize("seed", range(3))
+def test_a_large_design_is_nearly_as_good_as_a_full_search(monkeypatch, seed):
+    points, values = survey(50, seed)
     given = {"model": MODEL, "at": Grid(2, 2, 4, 4, 25, 25), "add": 4}
     full = geopaq.design(points, values, **given)
     for name, size in (

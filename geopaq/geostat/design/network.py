@@ -47,7 +47,7 @@ def stations_to_add(
     require(count <= len(free), "error.candidates_few", "add", count=count, found=len(free))
     candidates = candidates.take(free)
     additions = _Additions(kriger, _important(targets))
-    rows = candidates.thinned(max(_CANDIDATES, 8 * count))[0]
+    rows = candidates.spread_rows(max(_CANDIDATES, 8 * count))
     pool = additions.pool(candidates.take(rows))
     chosen = exchanged(pool, greedy(pool, count))
     require(count == len(chosen), "error.candidates_few", "add", count=count, found=len(chosen))
@@ -78,7 +78,7 @@ def stations_to_drop(kriger: KrigingPredictor, targets: Sites, count: int) -> In
     factored = whole.factored() if whole.factored().pivot > _SOUND else whole.factored(_JITTER)
     precision = factored.precision()[:stations, :stations]
     weigher = whole if stations <= _SMALL_NETWORK else kriger
-    targets = _important(targets).thinned(max(_TARGETS, _TARGETS_PER_STATION * stations))[1]
+    targets = _important(targets).thinned(max(_TARGETS, _TARGETS_PER_STATION * stations))[0]
 
     def products(rows: Indices) -> Any:
         part = targets.take(rows)
@@ -111,11 +111,11 @@ class _Additions:
     def __init__(self, kriger: KrigingPredictor, targets: Sites) -> None:
         self.kriger, self.system = kriger, kriger.system
         most = max(_TARGETS, min(_TARGETS_PER_STATION * len(kriger.sample), 4 * _TARGETS))
-        rows, thinned = targets.thinned(most)
+        thinned, own_shares = targets.thinned(most)
         self.targets, self.weights = self._kriged(thinned), thinned.weights
         self.tree = KDTree(thinned.points)
         # A station on a target removes its nugget, but not that of the others it stands for.
-        self.nugget_shares = np.sqrt(targets.weights[rows] / self.weights)
+        self.nugget_shares = np.sqrt(own_shares)
         self.weights = np.where(np.isnan(self.targets.value), 0.0, self.weights)
 
     def _kriged(self, sites: Sites) -> Kriged:

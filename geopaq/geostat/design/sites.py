@@ -1,7 +1,7 @@
 """The points over which a network is judged, and a smaller set that stands for them."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
@@ -31,19 +31,30 @@ class Sites:
     def weights(self) -> Floats:
         return np.ones(len(self)) if self.importance is None else self.importance
 
-    def thinned(self, most: int) -> tuple[Indices, "Sites"]:
-        """The most central point of each of at most `most` clusters, with the cluster's weight."""
-        if len(self) <= most:
-            return np.arange(len(self)), self
-        clusters = compact_groups(self.points, math.ceil(len(self) / 2 ** int(math.log2(most))))
+    def spread_rows(self, most: int) -> Indices:
+        """The most central point of each of at most `most` clusters."""
+        clusters = self._clusters(most)
         points = self.points[clusters]
         distance = np.linalg.norm(points - points.mean(axis=1, keepdims=True), axis=2)
+        return np.unique(clusters[np.arange(len(clusters)), distance.argmin(axis=1)])
+
+    def thinned(self, most: int) -> tuple["Sites", Floats]:
+        """The centres of at most `most` clusters, each with the weight of its cluster.
+
+        With them comes the share of that weight that an average member has.
+        """
+        clusters = self._clusters(most)
         # A few points stand in two clusters, which share their weight.
-        shares = (self.weights / np.bincount(clusters.ravel()))[clusters].sum(axis=1)
-        central = clusters[np.arange(len(clusters)), distance.argmin(axis=1)]
-        rows, which = np.unique(central, return_inverse=True)
-        weights = np.bincount(which, shares).astype(float)
-        return rows, replace(self.take(rows), importance=weights)
+        weights = (self.weights / np.bincount(clusters.ravel()))[clusters].sum(axis=1)
+        external = None if self.external is None else self.external[clusters].mean(axis=1)
+        centres = Sites(self.points[clusters].mean(axis=1), external, weights)
+        return centres, np.minimum(self.weights[clusters].mean(axis=1) / weights, 1)
+
+    def _clusters(self, most: int) -> Indices:
+        if len(self) <= most:
+            return np.arange(len(self))[:, None]
+        size = math.ceil(len(self) / 2 ** int(math.log2(most)))
+        return compact_groups(self.points, size, repeatable=True)
 
 
 def kriged_over(kriger: KrigingPredictor, sites: Sites) -> tuple[Floats, Floats]:
