@@ -16,7 +16,8 @@ from geopaq.geostat.kriging.system import LocalFrame, System
 from geopaq.messages import require
 
 MAX_ALL_DATA = 10_000
-_CHUNK = 128
+# Targets are solved in chunks of about this many covariances, but never fewer than so many targets.
+_COVARIANCES, _LEAST_CHUNK = 100_000, 128
 _PANEL = 512
 
 
@@ -64,7 +65,8 @@ class Factored:
         if with_weights:
             solution.weights = np.empty((len(targets), len(self.whiten)))
         gram, drift_values = self.drift.T @ self.drift, self.drift.T @ self.values
-        for rows in compact_chunks(targets, _CHUNK):
+        chunk = max(_COVARIANCES // len(self.whiten), _LEAST_CHUNK)
+        for rows in compact_chunks(targets, chunk):
             covariates = None if external is None else external[None, rows]
             covariance, drift = self.frame.at(targets[None, rows], covariates)
             whitened = self._whitened(covariance[0])

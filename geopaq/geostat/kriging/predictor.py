@@ -102,7 +102,8 @@ class KrigingPredictor(Predictor):
         self.factors: dict[float, Factored] = {}
         self.finder = None
         if takes_all(self.search, max(map(len, sets))):
-            self.tile_side = 32
+            # A tile holds about a million covariances with the data.
+            self.tile_side = min(max(1024 // math.isqrt(len(self.system.points)), 32), 128)
             self.factored()
         else:
             self.finder = Finder(self.search, *sets)
