@@ -250,7 +250,10 @@ def halve(points: Floats, groups: Indices, repeatable: bool = False) -> Indices:
     longest = np.ptp(coordinates, axis=2).argmax(axis=0)
     along = coordinates[longest, np.arange(len(groups))]
     half = groups.shape[1] // 2
-    order = along.argsort(axis=1, kind="stable") if repeatable else along.argpartition(half, axis=1)
+    if repeatable:
+        order = np.argsort(along, axis=1, kind="stable")
+    else:
+        order = np.argpartition(along, half, axis=1)
     order += np.arange(0, groups.size, 2 * half)[:, None]
     return groups.ravel()[order].reshape(-1, half)
 

@@ -5,11 +5,13 @@ a'K⁻¹b is the plain product of a and b whitened. The drift terms and the valu
 and each target then costs one product with L⁻¹.
 """
 
+import math
+
 import numpy as np
-from scipy.linalg import lapack
 
 from geopaq.geostat.arrays import Floats, Indices
 from geopaq.geostat.geometry import compact_chunks
+from geopaq.geostat.kriging.banded import inverse_factor
 from geopaq.geostat.kriging.elimination import SINGULAR, solve_drift
 from geopaq.geostat.kriging.solution import Solution
 from geopaq.geostat.kriging.system import LocalFrame, System
@@ -18,7 +20,7 @@ from geopaq.messages import require
 MAX_ALL_DATA = 10_000
 # Targets are solved in chunks of about this many covariances, but never fewer than so many targets.
 _COVARIANCES, _LEAST_CHUNK = 100_000, 128
-_PANEL = 512
+_PANEL = 256
 
 
 class Factored:
@@ -28,32 +30,42 @@ class Factored:
         count, limit = len(data), MAX_ALL_DATA
         require(count <= limit, "error.all_data", "max_points", count=count, limit=limit)
         self.system, self.frame = system, LocalFrame(system, data[None])
+        self.horizon = system.horizon
         covariance = self.frame.data_covariance()[0]
         covariance[np.diag_indices(count)] *= 1 + jitter
         diagonal = covariance.diagonal().copy()
-        lower, failed = lapack.dpotrf(covariance.T, lower=1, overwrite_a=1)
-        self.pivot = 0.0 if failed else float((lower.diagonal() ** 2 / diagonal).min())
-        if self.pivot > SINGULAR:
-            inverse = lapack.dtrtri(lower, lower=1, overwrite_c=1)[0]
-        else:
-            inverse = np.zeros_like(lower)
+        inverse = inverse_factor(covariance, self._band())
+        self.pivot = 0.0 if inverse is None else float((inverse.diagonal() ** -2 / diagonal).min())
+        if inverse is None or not self.pivot > SINGULAR:
+            inverse = np.zeros((count, count))
         # Row k holds what datum k adds to each whitened coordinate: nothing before the k-th.
         self.whiten: Floats = inverse.T
         self.drift: Floats = inverse @ self.frame.data_drift[0]
         self.values: Floats = inverse @ system.values[data].reshape(count, -1)
 
-    def _whitened(self, covariance: Floats) -> Floats:
-        """`(t, n)` covariances, whitened a panel at a time to pass over the factor's zeros."""
-        whitened = np.zeros(covariance.shape)
-        # Data beyond the range of every target here add nothing either.
-        near = np.flatnonzero(covariance.any(axis=0))
-        is_sparse = 2 * len(near) <= covariance.shape[1]
-        if is_sparse:
-            covariance = covariance.take(near, axis=1)
-        for start in range(near[0] if len(near) else 0, len(self.whiten), _PANEL):
+    def _band(self) -> int:
+        """How many rows apart two data can be, and still have a covariance."""
+        x = self.frame.points[0, :, 0]
+        if (np.diff(x) < 0).any():
+            return len(x)
+        return int((x.searchsorted(x + self.horizon, "right") - np.arange(len(x))).max())
+
+    def _near(self, targets: Floats) -> Indices | None:
+        """The data within the horizon of the targets' box, or None if those are most of them."""
+        if self.horizon == math.inf:
+            return None
+        points = self.frame.points[0]
+        gaps = points - points.clip(targets.min(axis=0), targets.max(axis=0))
+        near = np.flatnonzero(np.einsum("kd,kd->k", gaps, gaps) <= self.horizon**2)
+        return near if 0 < 2 * len(near) <= len(points) else None
+
+    def _whitened(self, covariance: Floats, near: Indices | None) -> Floats:
+        """Covariances with the near data or with all, whitened in panels that pass over zeros."""
+        whitened = np.zeros((len(covariance), len(self.whiten)))
+        for start in range(0 if near is None else near[0], len(self.whiten), _PANEL):
             panel = slice(start, start + _PANEL)
-            count = np.searchsorted(near, panel.stop) if is_sparse else panel.stop
-            factor = self.whiten[near[:count] if is_sparse else slice(count), panel]
+            count = panel.stop if near is None else np.searchsorted(near, panel.stop)
+            factor = self.whiten[slice(count) if near is None else near[:count], panel]
             np.matmul(covariance[:, :count], factor, out=whitened[:, panel])
         return whitened
 
@@ -68,8 +80,10 @@ class Factored:
         chunk = max(_COVARIANCES // len(self.whiten), _LEAST_CHUNK)
         for rows in compact_chunks(targets, chunk):
             covariates = None if external is None else external[None, rows]
-            covariance, drift = self.frame.at(targets[None, rows], covariates)
-            whitened = self._whitened(covariance[0])
+            near = self._near(targets[rows])
+            frame = self.frame if near is None else self.frame.narrowed(near)
+            covariance, drift = frame.at(targets[None, rows], covariates)
+            whitened = self._whitened(covariance[0], near)
             shortfall = drift[0] - whitened @ self.drift
             multipliers, drift_variance, carries = solve_drift(gram[..., None], shortfall.T)
             explained = np.einsum("tk,tk->t", whitened, whitened)

@@ -13,6 +13,7 @@ the second variable's data, with drift terms of their own. A block averages k an
 Array axes are g for a group of targets, t for a target in it, k for a datum and p for a drift term.
 """
 
+import copy
 import itertools
 import math
 from collections.abc import Sequence
@@ -21,7 +22,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geopaq.geostat.arrays import Floats, Indices, is_whole, squared_distances
-from geopaq.geostat.models.model import Model, covariance_between
+from geopaq.geostat.models.model import Model, covariance_between, horizon
 from geopaq.geostat.polynomials import monomials, products, term_count
 from geopaq.geostat.sample import Sample, same_place_distance
 from geopaq.messages import require
@@ -109,6 +110,15 @@ class System:
         least = covariance_between(self.model, steps, np.zeros((1, self.dimensions))).min()
         return float(least) * (1 - 1e-9)
 
+    @property
+    def horizon(self) -> float:
+        """The distance beyond which a datum has no covariance with another, or with a target."""
+        models = [self.model]
+        if self.secondary:
+            models += [self.secondary.model, self.secondary.cross]
+        corner = 0.0 if self.block is None else float(np.linalg.norm(self.block, axis=1).max())
+        return max(map(horizon, models)) + corner + 2 * math.sqrt(self.touching)
+
     def _target_variance(self) -> float:
         if self.block is None:
             point = np.zeros((1, self.dimensions))
@@ -142,6 +152,13 @@ class LocalFrame:
         if system.secondary:
             second = self.is_second[..., None]
             self.data_drift = np.dstack([self.polynomials * ~second, self.polynomials * second])
+
+    def narrowed(self, kept: Indices) -> "LocalFrame":
+        """The same frame, whose `at` gives the covariances with these of its data only."""
+        frame = copy.copy(self)
+        frame.data, frame.is_second = self.data[:, kept], self.is_second[:, kept]
+        frame.points = self.points.take(kept, axis=1)
+        return frame
 
     def _extent(self) -> tuple[Floats, Floats]:
         """Each neighbourhood's centre and half-width, as `(g, 1, d)`."""

@@ -38,6 +38,8 @@ class Structure(ABC):
 
     keyword: ClassVar[str]
     bounded: ClassVar[bool] = True
+    # Whether the covariance is exactly zero beyond the range.
+    compact: ClassVar[bool] = False
     has_range: ClassVar[bool] = True
     own_options: ClassVar[tuple[str, ...]] = ()
     # The lowest degree of drift under which the structure is valid.
@@ -263,6 +265,14 @@ def covariance_between(model: Model, rows: Floats, columns: Floats) -> Floats:
             elif covariance is not distances:
                 total[piece] = covariance
     return total
+
+
+def horizon(model: Model) -> float:
+    """The distance beyond which the covariance is exactly zero in every direction, or infinity."""
+    if any(part.zonal or not part.compact for part in model.structures):
+        return math.inf
+    longest = (part.range / min(1, part.ratio, part.vertical) for part in model.structures)
+    return max(longest, default=0.0)
 
 
 def rounded(model: Model, digits: int = 6) -> Model:

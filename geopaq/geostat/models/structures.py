@@ -20,6 +20,7 @@ class Spherical(Structure):
     """Rises almost linearly, and reaches its sill at the range."""
 
     keyword = "sph"
+    compact = True
     reach = 1.0
 
     def shape(self, reduced_distance: Floats) -> Floats:
