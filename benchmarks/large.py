@@ -68,8 +68,8 @@ def run():
 
         tiles = [
             (
-                (slice(0, 256), slice(256 * at, 256 * at + 256)),
-                dict(zip("ab", store().reshape(2, 256, 256), strict=True)),
+                (slice(0, 2), slice(0, 256), slice(256 * at, 256 * at + 256)),
+                store().reshape(2, 256, 256),
             )
             for at in range(20)
         ]

@@ -22,16 +22,12 @@ e for the fringe and p for the drift terms, with any riders.
 """
 
 import numpy as np
-from scipy.linalg import lapack
 
 from geopaq.geostat.arrays import Flags, Floats
+from geopaq.geostat.kriging.cholesky import SINGULAR, Factors
 from geopaq.geostat.kriging.system import Terms
 
-# Below this share of its first value, a pivot has lost too many digits to trust.
-SINGULAR = 1e-11
 _DRIFT_SINGULAR = 1e-10
-# Above this size, LAPACK inverts a factor faster than a numpy loop over all the groups does.
-_SMALL_FACTOR = 32
 
 
 class Elimination:
@@ -46,8 +42,8 @@ class Elimination:
     ) -> None:
         members, drifts = terms.target_drift.shape[1:]
         diagonal = np.einsum("gkk->gk", terms.data_covariance)
-        self.inverse, core_pivot = _inverse_factor(terms.data_covariance[:, :core, :core])
-        whitened, remainder = _eliminate_core(terms, riders, self.inverse)
+        self.core = Factors(terms.data_covariance[:, :core, :core])
+        whitened, remainder = _eliminate_core(terms, riders, self.core)
         self.shared, self.at_targets = whitened[..., :-members], whitened[..., -members:]
         self.fringe = _Fringe(remainder, diagonal[:, core:], chosen[..., core:])
 
@@ -58,7 +54,7 @@ class Elimination:
         explained = np.einsum("gct,gct->gt", self.at_targets, self.at_targets).ravel()
         self.variance = target_variance - explained + border[-1, -1] + drift_variance
         # The smallest share of a datum's variance that the other data leave.
-        self.pivot = np.minimum(np.repeat(core_pivot, members), self.fringe.pivot)
+        self.pivot = np.minimum(np.repeat(self.core.pivot, members), self.fringe.pivot)
 
     def estimates(self) -> Floats:
         """`(m, v)`, for the riders z: z'K⁻¹k + z'K⁻¹F μ."""
@@ -73,47 +69,19 @@ class Elimination:
         known = self.fringe.substitute(self.multipliers).reshape(groups, members, -1)
         weights = np.empty((groups, members, core + self.fringe.count))
         left = self.at_targets - self.shared @ known.transpose(0, 2, 1)
-        np.matmul(left.transpose(0, 2, 1), self.inverse, out=weights[..., :core])
+        weights[..., :core] = self.core.solve_upper(left).transpose(0, 2, 1)
         weights[..., core:] = known[..., : self.fringe.count]
         return weights
 
 
-def _inverse_factor(matrices: Floats) -> tuple[Floats, Floats]:
-    """L⁻¹ for each matrix LL', and its least pivot as a share of the diagonal.
-
-    A hopeless matrix gets a harmless factor; the caller sees its pivot and discards the answer.
-    """
-    groups, size, _ = matrices.shape
-    try:
-        lower = np.linalg.cholesky(matrices)
-    except np.linalg.LinAlgError:
-        lower = np.zeros_like(matrices)
-        for factor, matrix in zip(lower, matrices, strict=True):
-            found, failed = lapack.dpotrf(matrix, lower=1)
-            factor[...] = 0 if failed else found
-    shares = np.einsum("gcc->gc", lower) ** 2 / np.einsum("gcc->gc", matrices)
-    pivot = np.fmax(shares.min(axis=1, initial=1.0), 0)
-    lower[pivot <= SINGULAR] = np.eye(size)
-    if size > _SMALL_FACTOR or groups < size > 0:
-        return np.array([lapack.dtrtri(factor.T)[0].T for factor in lower]), pivot
-    # Forward substitution, with the groups along the last axis, where numpy's loops are long.
-    reciprocals = 1 / np.einsum("gcc->cg", lower)
-    factors = np.multiply(lower.transpose(1, 2, 0), -reciprocals[:, None], order="C")
-    inverse = np.zeros((size, size, groups))
-    np.einsum("ccg->cg", inverse)[...] = reciprocals
-    for row in range(1, size):
-        np.einsum("cg,cig->ig", factors[row, :row], inverse[:row, :row], out=inverse[row, :row])
-    return np.ascontiguousarray(inverse.transpose(2, 0, 1)), pivot
-
-
-def _eliminate_core(terms: Terms, riders: Floats, inverse: Floats) -> tuple[Floats, Floats]:
+def _eliminate_core(terms: Terms, riders: Floats, factors: Factors) -> tuple[Floats, Floats]:
     """The whitened columns `(g, c, e + p + t)`, and the remainder, `(g, e + p, e + p + t)`.
 
     Columns are the fringe, the drift terms and the targets. Whitening multiplies a column's entries
     for the core by L⁻¹. Eliminating the core then takes from each other entry the product of two
     whitened columns. Only the entries on and above the diagonal are kept up.
     """
-    core, members = inverse.shape[1], terms.target_drift.shape[1]
+    core, members = factors.size, terms.target_drift.shape[1]
     fringe, drifts = terms.data_drift.shape[1] - core, terms.data_drift.shape[2]
     blocks = [
         terms.data_covariance[..., core:],
@@ -122,7 +90,7 @@ def _eliminate_core(terms: Terms, riders: Floats, inverse: Floats) -> tuple[Floa
         terms.target_covariance.transpose(0, 2, 1),
     ]
     columns = np.concatenate(blocks, axis=2)
-    whitened = inverse @ columns[:, :core]
+    whitened = factors.solve_lower(columns[:, :core])
     remainder = np.negative(whitened[..., :-members]).transpose(0, 2, 1) @ whitened
     remainder[:, :fringe] += columns[:, core:]
     remainder[:, fringe : fringe + drifts, -members:] += terms.target_drift.transpose(0, 2, 1)

@@ -12,7 +12,8 @@ import numpy as np
 from geopaq.geostat.arrays import Floats, Indices
 from geopaq.geostat.geometry import compact_chunks
 from geopaq.geostat.kriging.banded import inverse_factor
-from geopaq.geostat.kriging.elimination import SINGULAR, solve_drift
+from geopaq.geostat.kriging.cholesky import SINGULAR
+from geopaq.geostat.kriging.elimination import solve_drift
 from geopaq.geostat.kriging.solution import Solution
 from geopaq.geostat.kriging.system import LocalFrame, System
 from geopaq.messages import require

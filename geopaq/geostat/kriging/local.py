@@ -125,6 +125,6 @@ def _by_core(near: Neighbourhoods) -> Iterator[tuple[Neighbourhoods, int]]:
 
 
 def _entries(members: int, core: int, union: int) -> int:
-    """About how many numbers one group needs: its own matrix, and a factor for each target."""
+    """About how many numbers one group needs: its matrix, and factors for its core and targets."""
     own_data = (union - core) // 2  # A target uses about half of its group's fringe.
-    return (union + members) ** 2 + members * own_data**2
+    return (union + members) ** 2 + core**2 + members * own_data**2

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from geopaq.geostat.arrays import LARGEST, Flags, Floats, Indices
 from geopaq.geostat.estimation import Patch, Predictor
-from geopaq.geostat.kriging.elimination import SINGULAR
+from geopaq.geostat.kriging.cholesky import SINGULAR
 from geopaq.geostat.kriging.factored import Factored
 from geopaq.geostat.kriging.local import in_target_order, solve_locally
 from geopaq.geostat.kriging.solution import Solution
