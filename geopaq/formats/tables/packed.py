@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from geopaq.formats.files import unquote
 from geopaq.formats.tables.columns import Column
+from geopaq.formats.tables.decimals import read_decimals
 from geopaq.geostat.arrays import Floats, Indices
 
 Offsets = NDArray[np.int32]
@@ -19,8 +20,6 @@ Bytes = NDArray[np.uint8]
 _BLOCK_BYTES = 2**20
 _BLOCK_ROWS = 2**15
 _LONGEST_NUMBER = 32
-_EXACT_DIGITS = 15
-_POWERS_OF_TEN = np.array([10**power for power in range(_EXACT_DIGITS)], float)
 _NEWLINE, _RETURN, _SPACE, _QUOTE, _POINT = b'\n\r ".'
 
 
@@ -80,50 +79,20 @@ class PackedColumn(Column):
     def plain_numbers(self, mark: str) -> tuple[Floats, Indices]:
         values = np.full(len(self), np.nan)
         left = self.ends - self.starts > _LONGEST_NUMBER
-        for rows, letters in self._blocks():
-            if (short := _short_decimals(letters, mark)) is not None:
-                values[rows] = short
-                continue
+        for block, every_cell in self._blocks():
+            values[block], read = read_decimals(every_cell, mark)
+            rows, letters = block.start + np.flatnonzero(~read), every_cell[~read]
             letters[letters == _QUOTE] = _SPACE
             foreign = np.flatnonzero(_FOREIGN_TO_NUMBERS[mark].take(letters))
-            left[rows][foreign // letters.shape[1]] = True
+            left[rows[foreign // letters.shape[1]]] = True
             plain = ~left[rows] & (letters[:, 0] != 0)
             if mark != ".":
                 letters[letters == ord(mark)] = _POINT
             try:
-                values[rows][plain] = letters.view(f"S{letters.shape[1]}")[plain, 0].astype(float)
+                values[rows[plain]] = letters.view(f"S{letters.shape[1]}")[plain, 0].astype(float)
             except ValueError:
                 left[rows] = True
         return values, np.flatnonzero(left)
-
-
-def _short_decimals(letters: Bytes, mark: str) -> Floats | None:
-    """Rows of bytes such as `-12.50` as numbers, and empty ones as NaN. None if any is neither.
-
-    The digits make a whole number, which is divided by a power of ten. Both are exact up to 15
-    digits, so the result is rounded as `float` rounds it, in a third of the time.
-    """
-    if letters.shape[1] > _EXACT_DIGITS:
-        return None
-    places = np.ascontiguousarray(letters.T)
-    digits = places - np.uint8(ord("0"))
-    is_digit, is_mark, negative = digits < 10, places == ord(mark), places[0] == ord("-")
-    known = is_digit | is_mark | (places == 0)
-    known[0] |= negative
-    empty = places[0] == 0
-    one_mark = is_mark.sum(axis=0, dtype=np.uint8) <= 1
-    if not (known.all() and one_mark.all() and (is_digit.any(axis=0) | empty).all()):
-        return None
-    whole, decimals = np.zeros(len(letters)), np.zeros(len(letters), np.uint8)
-    past_mark = np.zeros(len(letters), bool)
-    for digit, counts, marked in zip(digits * is_digit, is_digit, is_mark, strict=True):
-        whole *= np.uint8(9) * counts + np.uint8(1)
-        whole += digit
-        past_mark |= marked
-        decimals += counts & past_mark
-    whole /= _POWERS_OF_TEN[decimals]
-    whole[empty] = np.nan
-    return np.where(negative, -whole, whole)
 
 
 def _inside_quotes(letters: Bytes, separator: int) -> NDArray[np.bool_] | None:
