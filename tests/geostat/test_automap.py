@@ -13,6 +13,7 @@ from geopaq.geostat.automap.drifts import Drift
 from geopaq.geostat.automap.fitting import evidence, fit_shape
 from geopaq.geostat.automap.forecasts import Forecast, Forecaster
 from geopaq.geostat.automap.innovations import Innovations
+from geopaq.geostat.automap.lean import local_lean, survey_lean
 from geopaq.geostat.automap.ordering import coarse_to_fine, earlier_neighbours
 from geopaq.geostat.automap.shapes import Shape, Space
 from geopaq.geostat.automap.space import find_space
@@ -96,6 +97,7 @@ def test_a_datum_left_out_by_formula_has_no_part_in_its_own_forecast():
         (refitted,) = forecaster.without(np.arange(70) == row).at(sample.points[[row]], None)
         assert_allclose(formula.mean[row], refitted.mean[0], atol=1e-8)
         assert_allclose(formula.variances[row], refitted.variances[0], rtol=1e-8)
+        assert_allclose(formula.lean[row], refitted.lean[0], atol=1e-8)
 
 
 def test_patches_agree_with_the_whole_system_and_leave_no_seam():
@@ -125,7 +127,7 @@ def test_each_warp_comes_back_and_no_tail_is_steeper_than_the_data():
 def test_an_average_of_one_plain_candidate_is_a_student_law():
     law = ErrorLaw(100)
     candidate = Candidate(Warp(), Drift(), MODEL, 1.0, (1.0, 0.0, 0.0), (1.0, 0.0, 0.0))
-    forecast = Forecast(np.array([[10.0]]), np.full((1, 1, 3), 4.0), np.zeros(1))
+    forecast = Forecast(np.array([[10.0]]), np.full((1, 1, 3), 4.0), np.zeros((1, 1)), np.zeros(1))
     average = Average([(candidate, forecast, 0)], law, (None, None))
     student = stats.t(law.freedom, 10, 2 * law.scale)
     assert_allclose(average.interval(90)[0], student.interval(0.9))
@@ -134,6 +136,32 @@ def test_an_average_of_one_plain_candidate_is_a_student_law():
     grid = np.linspace(-30, 50, 20_001)
     crps = np.trapezoid((student.cdf(grid) - (grid >= 13)) ** 2, grid)
     assert average.scores(np.array([13.0]))[0] == pytest.approx(crps, rel=0.03)
+
+
+def test_a_lean_stretches_one_side_of_the_law_and_keeps_its_mean():
+    law = ErrorLaw(100)
+    candidate = Candidate(Warp(), Drift(), MODEL, 1.0, (1.0,), (1.0,))
+    forecast = Forecast(np.array([[10.0]]), np.full((1, 1, 1), 4.0), np.array([[0.5]]), np.zeros(1))
+    average = Average([(candidate, forecast, 0)], law, (None, None))
+    median, half = average.interval(0)[0, 0], stats.t(law.freedom, 0, 2 * law.scale).ppf(0.95)
+    assert_allclose(average.interval(90)[0] - median, [-0.5 * half, 1.5 * half])
+    assert average.moments()[0][0] == pytest.approx(10)
+    assert average.chance_above(median + 1.5 * half)[0] == pytest.approx(0.05, abs=1e-5)
+
+
+def test_the_lean_is_towards_the_large_errors_and_never_reverses_the_quantiles():
+    skewed = np.random.default_rng(0).exponential(size=5000) - 1
+    up, down, level, most = survey_lean(
+        np.column_stack([skewed, -skewed, np.resize([1, -1], 5000), np.ones(5000)])
+    )
+    assert up == -down > 0.2
+    assert level == 0
+    # One rich neighbour among blanks, for errors from far smaller than it to far larger.
+    variance = np.logspace(-4, 4, 50)[:, None]
+    distances, rows = np.tile(np.arange(1.0, 32), (50, 1)), np.tile(np.arange(31), (50, 1))
+    leans = local_lean(distances, rows, np.eye(31, 1), np.zeros((50, 1)), variance)[:, 0]
+    assert 0.1 < leans.max() < 1 - most
+    assert_allclose(leans[[0, -1]], 0, atol=1e-3)
 
 
 def test_the_vertical_scale_is_found_whatever_its_unit():

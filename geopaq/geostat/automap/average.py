@@ -30,6 +30,7 @@ class Average:
         self.high = np.inf if limits[1] is None else limits[1]
         self.candidates = [candidate for candidate, _, _ in members]
         self.means = [forecast.mean[:, column, None] for _, forecast, column in members]
+        self.leans = [forecast.lean[:, column, None] for _, forecast, column in members]
         self.deviations = []
         for candidate, forecast, column in members:
             near = forecast.variances[:, column] @ candidate.variance_blend
@@ -39,13 +40,14 @@ class Average:
 
     def at_errors(self, errors: Floats) -> Floats:
         """The `(m, j)` values at standardised errors, which are `(j,)` or `(m, j)`."""
-        total = sum(
-            candidate.weight
-            * candidate.warp.back(mean + deviation * errors).clip(self.low, self.high)
-            for candidate, mean, deviation in zip(
-                self.candidates, self.means, self.deviations, strict=True
-            )
-        )
+        # A lean adds a share of each error's size, less the mean size, so the mean is kept.
+        tilt = np.abs(errors) - np.abs(self.law.nodes) @ self.law.weights
+        total = np.zeros(1)
+        for candidate, mean, deviation, lean in zip(
+            self.candidates, self.means, self.deviations, self.leans, strict=True
+        ):
+            values = candidate.warp.back(mean + deviation * (errors + lean * tilt))
+            total = total + candidate.weight * values.clip(self.low, self.high)
         weight = sum(candidate.weight for candidate in self.candidates)
         return np.asarray(np.clip(total / weight, self.low, self.high))
 

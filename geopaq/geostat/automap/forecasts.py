@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 
 from geopaq.geostat.arrays import Flags, Floats, Indices
 from geopaq.geostat.automap.drifts import Drift, DriftTerms
+from geopaq.geostat.automap.lean import local_lean, survey_lean
 from geopaq.geostat.automap.ordering import other_neighbours
 from geopaq.geostat.automap.spread import (
     NEIGHBOURS,
@@ -26,8 +27,6 @@ from geopaq.geostat.sample import Sample
 _ROWS_FOR_SILL = 4000
 # Without the one find among blanks there is no variance. So a sill keeps this share of the whole's.
 _LEAST_SHARE = 0.25
-# How many neighbours choose among the variants of a model.
-_JURY = 50
 # The log-odds of the fitted model against any variant, before the neighbours have their say.
 _FITTED_ADVANTAGE = 1.0
 
@@ -36,11 +35,13 @@ _FITTED_ADVANTAGE = 1.0
 class Forecast:
     """For `m` places and `k` warps: the `(m, k)` means, and some `(m, k, v)` variances of each.
 
-    `distance` is the stretched distance from each place to the nearest datum.
+    `lean` is `(m, k)`, and positive where the large errors are upwards. `distance` is the stretched
+    distance from each place to the nearest datum.
     """
 
     mean: Floats
     variances: Floats
+    lean: Floats
     distance: Floats
 
 
@@ -68,6 +69,7 @@ class _SmallSet:
         errors, variance = self.whole.left_out()
         self.residuals = errors / np.sqrt(variance)[:, None]
         self.sills = _sills(self.residuals, columns)
+        self.lean = survey_lean(self.residuals)
         self.errors = np.hstack([variant.left_out()[0] for variant in self.variants])
         self.losses = self.errors**2 / variance[:, None]
 
@@ -94,18 +96,20 @@ class _SmallSet:
         factors = variance_factors(distances, self.residuals.take(rows, axis=0), self.sills)
         losses = self.losses.take(rows, axis=0)
         mean, doubt = self._blend(means, distances, losses, factors[..., -1])
-        return Forecast(mean, variance[:, None, None] * factors + doubt, distances[:, 0])
+        lean = np.broadcast_to(self.lean, mean.shape)
+        return Forecast(mean, variance[:, None, None] * factors + doubt, lean, distances[:, 0])
 
     def left_out(self, distances: Floats, rows: Indices) -> Forecast:
         """A datum has no part even in the local variance and nugget at its own place."""
         errors, variance = self.whole.left_out_in_pairs(rows)
-        sills = np.maximum(self.whole.sills_without_each(), _LEAST_SHARE * self.sills)
+        others = self.whole.residuals_without_each()
+        sills = np.maximum(np.mean(others**2, axis=1), _LEAST_SHARE * self.sills)
         factors = variance_factors(distances, errors / np.sqrt(variance)[..., None], sills)
         paired = np.dstack([variant.left_out_in_pairs(rows)[0] for variant in self.variants])
         losses = paired**2 / variance[..., None]
         error, doubt = self._blend(self.errors, distances, losses, factors[..., -1])
         variances = self.whole.left_out()[1][:, None, None] * factors + doubt
-        return Forecast(self.whole.columns - error, variances, distances[:, 0])
+        return Forecast(self.whole.columns - error, variances, survey_lean(others), distances[:, 0])
 
 
 class _LargeSet:
@@ -113,12 +117,14 @@ class _LargeSet:
         self.patchwork = patchwork
         count = len(patchwork.points)
         rows = np.arange(0, count, count // _ROWS_FOR_SILL + 1)
-        self.sills = _sills(patchwork.residuals(rows), patchwork.departures)
+        residuals = patchwork.residuals(rows)
+        self.sills, self.lean = _sills(residuals, patchwork.departures), survey_lean(residuals)
 
     def at(self, targets: Floats, terms: Floats, distances: Floats, rows: Indices) -> Forecast:
         mean, variance = self.patchwork.predict(targets, terms)
         factors = variance_factors(distances, self.patchwork.residuals(rows), self.sills)
-        return Forecast(mean, variance[:, None, None] * factors, distances[:, 0])
+        lean = np.broadcast_to(self.lean, mean.shape)
+        return Forecast(mean, variance[:, None, None] * factors, lean, distances[:, 0])
 
 
 class Forecaster:
@@ -135,7 +141,7 @@ class Forecaster:
         self.sample, self.warps, self.models, self.stretch = sample, warps, models, stretch
         self.large = large or len(sample) > MOST_AT_ONCE
         self.tree = KDTree(sample.points * stretch)
-        self.neighbours = min(NEIGHBOURS if self.large else _JURY, len(sample) - 2)
+        self.neighbours = min(NEIGHBOURS, len(sample) - 2)
         self.columns = np.column_stack([warp.forward(sample.values) for warp in warps])
         self.usual_scatter = self._usual_scatter()
         self.terms = [DriftTerms(drift, sample) for _, drift in models]
@@ -154,11 +160,16 @@ class Forecaster:
         trace = 1e-12 * self.columns.var(axis=0) + 1e-200
         return np.asarray(scatter(distances, around, self.columns, trace).mean(axis=0))
 
-    def _with_scatter(
+    def _with_neighbours(
         self, forecasts: list[Forecast], distances: Floats, rows: Indices
     ) -> list[Forecast]:
         contrast = scatter(distances, rows, self.columns, self.usual_scatter) / self.usual_scatter
-        return [replace(one, variances=with_scatter(one.variances, contrast)) for one in forecasts]
+        found = []
+        for one in forecasts:
+            lean = local_lean(distances, rows, self.columns, one.mean, one.variances[..., -1])
+            variances = with_scatter(one.variances, contrast)
+            found.append(replace(one, variances=variances, lean=one.lean + lean))
+        return found
 
     def without(self, hidden: Flags) -> "Forecaster":
         kept = self.sample.take(~hidden)
@@ -183,7 +194,7 @@ class Forecaster:
             kriging.at(targets, terms.at(targets, external), distances, rows[:, :-1])
             for kriging, terms in zip(self.krigings, self.terms, strict=True)
         ]
-        return self._with_scatter(forecasts, distances, rows)
+        return self._with_neighbours(forecasts, distances, rows)
 
     def left_out(self) -> list[Forecast]:
         """At each datum of a small set, from all the others."""
@@ -193,4 +204,4 @@ class Forecaster:
             for kriging in self.krigings
             if isinstance(kriging, _SmallSet)
         ]
-        return self._with_scatter(forecasts, distances, rows)
+        return self._with_neighbours(forecasts, distances, rows)

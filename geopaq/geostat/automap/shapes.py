@@ -52,7 +52,7 @@ class Shape:
     space: Space
 
     def parameters(self) -> dict[str, Parameter]:
-        found = {"nugget": Parameter(-2.0, 1.2, math.log(_LEAST_NUGGET), 5.0)}
+        found = {"nugget": Parameter(-1.0, 1.6, math.log(_LEAST_NUGGET), 5.0)}
         shortest = math.log(self.space.spacing / self.space.extent)
         for number in range(len(self.smoothness)):
             centre, is_short = -1.0, number < len(self.smoothness) - 1

@@ -107,16 +107,12 @@ class Whole:
         diagonal = np.maximum(self._diagonal[neighbours] - share * link, 1e-9)
         return dual / diagonal[..., None], 1 / diagonal
 
-    def sills_without_each(self) -> Floats:
-        """For each datum, the `(k,)` mean squared standardised errors of the others without it."""
-        share = self.precision / self._diagonal[:, None]
-        weights = 1 / np.maximum(self._diagonal - share * self.precision, 1e-9)
-        np.fill_diagonal(weights, 0)
-        squares = [
-            np.einsum("ij,ij->i", weights, (dual - share * dual[:, None]) ** 2)
-            for dual in self.dual.T
-        ]
-        return np.asarray(np.column_stack(squares) / (len(share) - 1))
+    def residuals_without_each(self) -> Floats:
+        """For each datum, the `(n - 1, k)` standardised errors of the others without it."""
+        count = len(self.points)
+        others = (np.arange(count)[:, None] + np.arange(1, count)) % count
+        errors, variance = self.left_out_in_pairs(others)
+        return np.asarray(errors / np.sqrt(variance)[..., None])
 
 
 class Patchwork:

@@ -75,6 +75,7 @@ def run_trial(forecaster: Forecaster, folds: list[Fold] | None) -> Trial:
         Forecast(
             np.concatenate([part.mean for part in parts]),
             np.concatenate([part.variances for part in parts]),
+            np.concatenate([part.lean for part in parts]),
             np.concatenate([part.distance for part in parts]),
         )
         for parts in zip(*parallel(withhold, folds), strict=True)

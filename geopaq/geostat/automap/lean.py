@@ -1,0 +1,47 @@
+"""The side on which the large errors fall.
+
+A place among low values, with a rich one not far off, may be much higher than its estimate, and
+hardly lower. Its *lean* stretches the errors on one side of the estimate and shrinks the others.
+"""
+
+import numpy as np
+
+from geopaq.geostat.arrays import Floats, Indices
+from geopaq.geostat.automap.spread import NEIGHBOURS, nearness
+
+# Bounds on the leans that a survey's errors and a place's neighbours can give. Together they stay
+# under 1, which keeps the quantiles in order.
+_OF_SURVEY, _OF_NEIGHBOURS = 0.7, 0.3
+# The sides start level, with the weight of this many errors, or of this share of the variance.
+_LEVEL_ERRORS, _LEVEL_SHARE = 50, 0.5
+# Neighbours whose mean square is this many times the variance of the error have half their say.
+_SLOPE_SPREAD = 3.0
+
+
+def survey_lean(residuals: Floats) -> Floats:
+    """The `(..., k)` lean shown by the `(..., n, k)` standardised errors of left-out data.
+
+    It follows the share of their squares that lies above the estimate, less the share below.
+    """
+    count = residuals.shape[-2]
+    signed = (residuals * np.abs(residuals)).sum(axis=-2)
+    imbalance = signed / np.maximum((residuals**2).sum(axis=-2), 1e-300)
+    return np.asarray(_OF_SURVEY * imbalance * count / (count + _LEVEL_ERRORS))
+
+
+def local_lean(
+    distances: Floats, rows: Indices, columns: Floats, mean: Floats, variance: Floats
+) -> Floats:
+    """The `(m, k)` lean towards the side of each `mean` on which its neighbours' values spread.
+
+    On a smooth surface they spread far more than the error does. That is a slope, which kriging
+    has already followed, so the lean fades.
+    """
+    weights = nearness(distances[:, : NEIGHBOURS + 1])[:, None, :]
+    weights = weights / (weights.sum(axis=2, keepdims=True) + 1)
+    departures = columns.take(rows[:, : weights.shape[2]], axis=0) - mean[:, None]
+    signed = (weights @ (departures * np.abs(departures)))[:, 0]
+    squares = (weights @ departures**2)[:, 0]
+    imbalance = signed / (squares + _LEVEL_SHARE * variance)
+    say = variance / np.hypot(variance, squares / _SLOPE_SPREAD)
+    return np.asarray(_OF_NEIGHBOURS * imbalance * say**2)
