@@ -90,7 +90,9 @@ def test_kriging_with_all_the_data_agrees_with_the_textbook():
 
 
 def test_a_datum_left_out_by_formula_has_no_part_in_its_own_forecast():
-    sample = make_sample(*ordered_field(70))
+    points, values = ordered_field(70)
+    values[33] += 6
+    sample = make_sample(points, values)
     forecaster = Forecaster(sample, [Warp()], [(MODEL, Drift())], PLAIN)
     (formula,) = forecaster.left_out()
     for row in (0, 33, 69):
@@ -98,6 +100,24 @@ def test_a_datum_left_out_by_formula_has_no_part_in_its_own_forecast():
         assert_allclose(formula.mean[row], refitted.mean[0], atol=1e-8)
         assert_allclose(formula.variances[row], refitted.variances[0], rtol=1e-8)
         assert_allclose(formula.lean[row], refitted.lean[0], atol=1e-8)
+
+
+def test_a_spike_keeps_its_height_and_has_less_say_around_it(monkeypatch):
+    exact = Model.parse("nug(1e-8) + exp(1, 25)")
+    points = survey(80, 0)[0]
+    values = simulate(points, exact, 0)
+    values[0] += 10
+    targets = points[0] + np.array([[0, 0], [5, 0], [0, 5], [-5, 0], [0, -5]])
+    sample = make_sample(points, values)
+
+    def estimates():
+        forecaster = Forecaster(sample, [Warp()], [(exact, Drift())], PLAIN)
+        return forecaster.at(targets, None)[0].mean[:, 0]
+
+    robust = estimates()
+    monkeypatch.setattr("geopaq.geostat.automap.spikes._USUAL_ERROR", np.inf)
+    assert robust[0] == pytest.approx(values[0], abs=1e-4)
+    assert (robust[1:] < estimates()[1:] - 0.3).all()
 
 
 def test_patches_agree_with_the_whole_system_and_leave_no_seam():

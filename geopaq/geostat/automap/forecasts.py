@@ -11,6 +11,7 @@ from geopaq.geostat.arrays import Flags, Floats, Indices
 from geopaq.geostat.automap.drifts import Drift, DriftTerms
 from geopaq.geostat.automap.lean import local_lean, survey_lean
 from geopaq.geostat.automap.ordering import other_neighbours
+from geopaq.geostat.automap.spikes import correction, excess_of
 from geopaq.geostat.automap.spread import (
     NEIGHBOURS,
     nearness,
@@ -29,6 +30,8 @@ _ROWS_FOR_SILL = 4000
 _LEAST_SHARE = 0.25
 # The log-odds of the fitted model against any variant, before the neighbours have their say.
 _FITTED_ADVANTAGE = 1.0
+# Neighbours' errors are related, so each counts as this share of an independent one.
+_INDEPENDENCE = 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +73,8 @@ class _SmallSet:
         self.residuals = errors / np.sqrt(variance)[:, None]
         self.sills = _sills(self.residuals, columns)
         self.lean = survey_lean(self.residuals)
+        self.excess = self.whole.of(excess_of(errors, variance[:, None] * self.sills))
+        self.usual_variance = float(variance.mean())
         self.errors = np.hstack([variant.left_out()[0] for variant in self.variants])
         self.losses = self.errors**2 / variance[:, None]
 
@@ -82,34 +87,48 @@ class _SmallSet:
         """
         numbers = numbers.reshape(len(numbers), len(self.variants), -1)
         totals = (nearness(distances)[:, None, :] @ losses).reshape(numbers.shape)
-        support = -totals / sills[:, None] / 2
+        support = -_INDEPENDENCE * totals / sills[:, None] / 2
         support[:, 0] += _FITTED_ADVANTAGE
         shares = special.softmax(support, axis=1)
         mean = (shares * numbers).sum(axis=1)
         return mean, (shares * (numbers - mean[:, None]) ** 2).sum(axis=1)[..., None]
 
     def at(self, targets: Floats, terms: Floats, distances: Floats, rows: Indices) -> Forecast:
-        means, variance = self.whole.predict(targets, terms, self.same_ranges)
+        means, variance = self.whole.predict(targets, terms, [self.excess, *self.same_ranges])
+        excess, means = np.hsplit(means, [len(self.sills)])
         means = np.hstack(
             [means, *(variant.estimate(targets, terms) for variant in self.other_ranges)]
         )
         factors = variance_factors(distances, self.residuals.take(rows, axis=0), self.sills)
         losses = self.losses.take(rows, axis=0)
         mean, doubt = self._blend(means, distances, losses, factors[..., -1])
+        mean += correction(excess, self.excess.columns.mean(axis=0), variance, self.usual_variance)
         lean = np.broadcast_to(self.lean, mean.shape)
         return Forecast(mean, variance[:, None, None] * factors + doubt, lean, distances[:, 0])
+
+    def _without_each(self) -> tuple[Floats, Floats, Floats]:
+        """The `(n, k)` sills, leans and corrections for spikes, if each datum were unknown."""
+        count = len(self.residuals)
+        others = (np.arange(count)[:, None] + np.arange(1, count)) % count
+        errors, variance = self.whole.left_out_in_pairs(others)
+        residuals = errors / np.sqrt(variance)[..., None]
+        sills = np.maximum(np.mean(residuals**2, axis=1), _LEAST_SHARE * self.sills)
+        excess = excess_of(errors, variance[..., None] * sills[:, None])
+        kriged = (self.whole.left_out_weights(others)[:, None] @ excess)[:, 0]
+        own_variance = self.whole.left_out()[1]
+        change = correction(kriged, excess.mean(axis=1), own_variance, variance.mean(axis=1))
+        return sills, survey_lean(residuals), change
 
     def left_out(self, distances: Floats, rows: Indices) -> Forecast:
         """A datum has no part even in the local variance and nugget at its own place."""
         errors, variance = self.whole.left_out_in_pairs(rows)
-        others = self.whole.residuals_without_each()
-        sills = np.maximum(np.mean(others**2, axis=1), _LEAST_SHARE * self.sills)
+        sills, lean, change = self._without_each()
         factors = variance_factors(distances, errors / np.sqrt(variance)[..., None], sills)
         paired = np.dstack([variant.left_out_in_pairs(rows)[0] for variant in self.variants])
         losses = paired**2 / variance[..., None]
         error, doubt = self._blend(self.errors, distances, losses, factors[..., -1])
         variances = self.whole.left_out()[1][:, None, None] * factors + doubt
-        return Forecast(self.whole.columns - error, variances, survey_lean(others), distances[:, 0])
+        return Forecast(self.whole.columns - error + change, variances, lean, distances[:, 0])
 
 
 class _LargeSet:

@@ -4,6 +4,7 @@ The models have a total sill of 1. The nugget is taken for noise: the surfaces a
 and the variances are those of a new measurement.
 """
 
+import copy
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
@@ -32,13 +33,17 @@ class Whole:
     """
 
     def __init__(self, points: Floats, columns: Floats, terms: Floats, model: Model) -> None:
-        self.points, self.columns, self.terms, self.model = points, columns, terms, model
+        self.points, self.terms, self.model = points, terms, model
         covariance = covariance_between(model, points, points)
         np.fill_diagonal(covariance, model.total_sill)
         self.whitening = linalg.lapack.dtrtri(np.linalg.cholesky(covariance), lower=True)[0]
         basis, sizes, axes = np.linalg.svd(self.whitening @ terms, full_matrices=False)
         kept = sizes > 1e-10 * sizes[0]
         self.basis, self.unscale = basis[:, kept], axes[kept].T / sizes[kept]
+        self._solve(columns)
+
+    def _solve(self, columns: Floats) -> None:
+        self.columns = columns
         whitened = self.whitening @ columns
         explained = self.basis.T @ whitened
         self.coefficients = self.unscale @ explained
@@ -46,6 +51,12 @@ class Whole:
 
     def under(self, model: Model) -> "Whole":
         return Whole(self.points, self.columns, self.terms, model)
+
+    def of(self, columns: Floats) -> "Whole":
+        """The kriging of other values at the same places, with no new factorisation."""
+        other = copy.copy(self)
+        other._solve(columns)
+        return other
 
     def estimate(self, targets: Floats, terms: Floats) -> Floats:
         """The `(m, k)` estimates alone."""
@@ -60,7 +71,7 @@ class Whole:
     ) -> tuple[Floats, Floats]:
         """The `(m, k)` estimates and the `(m,)` variances.
 
-        With `variants` that differ only by their nugget, the estimates are theirs, side by side.
+        With `variants` that differ only by nugget or values, the estimates are theirs, in a row.
         """
         sources = variants or [self]
         dual = np.hstack([source.dual for source in sources])
@@ -107,12 +118,10 @@ class Whole:
         diagonal = np.maximum(self._diagonal[neighbours] - share * link, 1e-9)
         return dual / diagonal[..., None], 1 / diagonal
 
-    def residuals_without_each(self) -> Floats:
-        """For each datum, the `(n - 1, k)` standardised errors of the others without it."""
-        count = len(self.points)
-        others = (np.arange(count)[:, None] + np.arange(1, count)) % count
-        errors, variance = self.left_out_in_pairs(others)
-        return np.asarray(errors / np.sqrt(variance)[..., None])
+    def left_out_weights(self, neighbours: Indices) -> Floats:
+        """The weights of each datum's `(n, j)` neighbours in its estimate from the others."""
+        link = np.take_along_axis(self.precision, neighbours, axis=1)
+        return np.asarray(-link / self._diagonal[:, None])
 
 
 class Patchwork:
