@@ -1,5 +1,7 @@
 """The parts of the automatic map, each against an answer found another way."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -167,6 +169,9 @@ def test_a_lean_stretches_one_side_of_the_law_and_keeps_its_mean():
     assert_allclose(average.interval(90)[0] - median, [-0.5 * half, 1.5 * half])
     assert average.moments()[0][0] == pytest.approx(10)
     assert average.chance_above(median + 1.5 * half)[0] == pytest.approx(0.05, abs=1e-5)
+    remote = replace(forecast, distance=np.array([1e6]))
+    in_gap = Average([(candidate, remote, 0)], law, (None, None), gap=1.0)
+    assert_allclose(in_gap.interval(90)[0], [10 - half, 10 + half])
 
 
 def test_the_lean_is_towards_the_large_errors_and_never_reverses_the_quantiles():

@@ -30,13 +30,14 @@ class Average:
         self.high = np.inf if limits[1] is None else limits[1]
         self.candidates = [candidate for candidate, _, _ in members]
         self.means = [forecast.mean[:, column, None] for _, forecast, column in members]
-        self.leans = [forecast.lean[:, column, None] for _, forecast, column in members]
-        self.deviations = []
+        self.deviations, self.leans = [], []
         for candidate, forecast, column in members:
             near = forecast.variances[:, column] @ candidate.variance_blend
             far = forecast.variances[:, column] @ candidate.gap_blend
             depth = 0.0 if gap is None else 1 - 1 / (1 + (forecast.distance / gap) ** 2)
             self.deviations.append(np.sqrt(near + depth * (far - near))[:, None])
+            # The lean is that of errors near the data, and says little of those deep in a gap.
+            self.leans.append(((1 - depth) * forecast.lean[:, column])[:, None])
 
     def at_errors(self, errors: Floats) -> Floats:
         """The `(m, j)` values at standardised errors, which are `(j,)` or `(m, j)`."""
