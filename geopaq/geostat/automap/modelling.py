@@ -125,12 +125,10 @@ def plausible_models(sample: Sample, space: Space, warps: list[Warp]) -> list[tu
     section = space.layered and sample.points.shape[1] == 2
     if (space.turns or section) and DriftTerms(sloping, sample).supported:
         fit = fitter.fit(kept[0].shape.smoothness, sloping, kept[0])
-        gain = fitter.gain(fit.model, sloping, drift)
-        # A slope that only joins an average needs less proof than one that is to stand alone.
-        if len(sample) <= MOST_AT_ONCE and gain > _PRICE:
+        if fitter.gain(fit.model, sloping, drift) > 2 * _PRICE * sample.points.shape[1]:
             models.append((fit.model, sloping))
-        elif gain > 2 * _PRICE * sample.points.shape[1]:
-            models = [(fit.model, sloping)]
+            if len(sample) > MOST_AT_ONCE:
+                models.reverse()
     # Averaging guards against the chance of a small sample, and is not worth its cost for a large.
     most = 1 if len(sample) > MOST_AT_ONCE else len(models)
     return [(rounded(model), drift) for model, drift in models[:most]]
