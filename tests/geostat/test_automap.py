@@ -13,7 +13,8 @@ from geopaq.geostat.automap.average import Average
 from geopaq.geostat.automap.choices import Candidate
 from geopaq.geostat.automap.drifts import Drift
 from geopaq.geostat.automap.fitting import evidence, fit_shape
-from geopaq.geostat.automap.forecasts import Forecast, Forecaster
+from geopaq.geostat.automap.forecaster import Forecaster
+from geopaq.geostat.automap.forecasts import Forecast
 from geopaq.geostat.automap.innovations import Innovations
 from geopaq.geostat.automap.lean import local_lean, survey_lean
 from geopaq.geostat.automap.ordering import coarse_to_fine, earlier_neighbours

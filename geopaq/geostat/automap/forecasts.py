@@ -1,33 +1,21 @@
-"""What each model says at a set of places, before any candidate is preferred."""
+"""What one model says at a set of places, from a small set of data or a large one."""
 
-import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
-from scipy.spatial import KDTree
 
-from geopaq.geostat.arrays import Flags, Floats, Indices
-from geopaq.geostat.automap.drifts import Drift, DriftTerms
-from geopaq.geostat.automap.lean import local_lean, survey_lean
-from geopaq.geostat.automap.ordering import other_neighbours
+from geopaq.geostat.arrays import Floats, Indices
+from geopaq.geostat.automap.lean import survey_lean
 from geopaq.geostat.automap.spikes import correction, excess_of
-from geopaq.geostat.automap.spread import (
-    NEIGHBOURS,
-    nearness,
-    scatter,
-    variance_factors,
-    with_scatter,
-)
-from geopaq.geostat.automap.surfaces import MOST_AT_ONCE, Patchwork, Whole
+from geopaq.geostat.automap.spread import nearness, variance_factors
+from geopaq.geostat.automap.surfaces import Patchwork, Whole
 from geopaq.geostat.automap.variants import other_nuggets, other_ranges
-from geopaq.geostat.automap.warps import Warp
 from geopaq.geostat.models.model import Model
-from geopaq.geostat.sample import Sample
 
-_ROWS_FOR_SILL = 4000
+ROWS_FOR_SILL = 4000
 # Without the one find among blanks there is no variance. So a sill keeps this share of the whole's.
-_LEAST_SHARE = 0.25
+LEAST_SHARE = 0.25
 # The log-odds of the fitted model against any variant, before the neighbours have their say.
 _FITTED_ADVANTAGE = 1.0
 # Neighbours' errors are related, so each counts as this share of an independent one.
@@ -53,7 +41,7 @@ def _sills(residuals: Floats, columns: Floats) -> Floats:
     return np.asarray(np.mean(residuals**2, axis=0) + 1e-20 * columns.var(axis=0) + 1e-200)
 
 
-class _SmallSet:
+class SmallSet:
     """All the data at once, with a nugget and an anisotropy that vary from place to place.
 
     The estimate blends krigings with less nugget and with more, and in a plane with a shorter
@@ -112,7 +100,7 @@ class _SmallSet:
         others = (np.arange(count)[:, None] + np.arange(1, count)) % count
         errors, variance = self.whole.left_out_in_pairs(others)
         residuals = errors / np.sqrt(variance)[..., None]
-        sills = np.maximum(np.mean(residuals**2, axis=1), _LEAST_SHARE * self.sills)
+        sills = np.maximum(np.mean(residuals**2, axis=1), LEAST_SHARE * self.sills)
         excess = excess_of(errors, variance[..., None] * sills[:, None])
         kriged = (self.whole.left_out_weights(others)[:, None] @ excess)[:, 0]
         own_variance = self.whole.left_out()[1]
@@ -131,11 +119,11 @@ class _SmallSet:
         return Forecast(self.whole.columns - error + change, variances, lean, distances[:, 0])
 
 
-class _LargeSet:
+class LargeSet:
     def __init__(self, patchwork: Patchwork) -> None:
         self.patchwork = patchwork
         count = len(patchwork.points)
-        rows = np.arange(0, count, count // _ROWS_FOR_SILL + 1)
+        rows = np.arange(0, count, count // ROWS_FOR_SILL + 1)
         residuals = patchwork.residuals(rows)
         self.sills, self.lean = _sills(residuals, patchwork.departures), survey_lean(residuals)
 
@@ -144,83 +132,3 @@ class _LargeSet:
         factors = variance_factors(distances, self.patchwork.residuals(rows), self.sills)
         lean = np.broadcast_to(self.lean, mean.shape)
         return Forecast(mean, variance[:, None, None] * factors, lean, distances[:, 0])
-
-
-class Forecaster:
-    """Krigings of one sample, ordered from coarse to fine. A model serves all the warps at once."""
-
-    def __init__(
-        self,
-        sample: Sample,
-        warps: list[Warp],
-        models: list[tuple[Model, Drift]],
-        stretch: Floats,
-        large: bool = False,
-    ) -> None:
-        self.sample, self.warps, self.models, self.stretch = sample, warps, models, stretch
-        self.large = large or len(sample) > MOST_AT_ONCE
-        self.tree = KDTree(sample.points * stretch)
-        self.neighbours = min(NEIGHBOURS, len(sample) - 2)
-        self.columns = np.column_stack([warp.forward(sample.values) for warp in warps])
-        self.usual_scatter = self._usual_scatter()
-        self.terms = [DriftTerms(drift, sample) for _, drift in models]
-        self.krigings: list[_SmallSet | _LargeSet] = []
-        in_plane = len(stretch) == 2 and stretch[0] == stretch[1]
-        for (model, _), terms in zip(models, self.terms, strict=True):
-            known = (sample.points, self.columns, terms.at_data, model)
-            if self.large:
-                self.krigings.append(_LargeSet(Patchwork(*known, stretch)))
-            else:
-                self.krigings.append(_SmallSet(*known, in_plane))
-
-    def _usual_scatter(self) -> Floats:
-        rows = np.arange(0, self.tree.n, self.tree.n // _ROWS_FOR_SILL + 1)
-        distances, around = other_neighbours(self.tree, rows, self.neighbours + 1)
-        trace = 1e-12 * self.columns.var(axis=0) + 1e-200
-        return np.asarray(scatter(distances, around, self.columns, trace).mean(axis=0))
-
-    def _with_neighbours(
-        self, forecasts: list[Forecast], distances: Floats, rows: Indices
-    ) -> list[Forecast]:
-        contrast = scatter(distances, rows, self.columns, self.usual_scatter) / self.usual_scatter
-        found = []
-        for one in forecasts:
-            lean = local_lean(distances, rows, self.columns, one.mean, one.variances[..., -1])
-            variances = with_scatter(one.variances, contrast)
-            found.append(replace(one, variances=variances, lean=one.lean + lean))
-        return found
-
-    def without(self, hidden: Flags) -> "Forecaster":
-        kept = self.sample.take(~hidden)
-        rest = Forecaster(kept, self.warps, self.models, self.stretch, self.large)
-        rest.usual_scatter = self.usual_scatter
-        for part, whole in zip(rest.krigings, self.krigings, strict=True):
-            part.sills = np.maximum(part.sills, _LEAST_SHARE * whole.sills)
-        return rest
-
-    def keeping(self, models: list[tuple[Model, Drift]]) -> "Forecaster":
-        """The same, with only some of its models."""
-        numbers = [self.models.index(model) for model in models]
-        fewer = copy.copy(self)
-        fewer.models = models
-        fewer.terms = [self.terms[number] for number in numbers]
-        fewer.krigings = [self.krigings[number] for number in numbers]
-        return fewer
-
-    def at(self, targets: Floats, external: Floats | None) -> list[Forecast]:
-        distances, rows = self.tree.query(targets * self.stretch, self.neighbours + 1)
-        forecasts = [
-            kriging.at(targets, terms.at(targets, external), distances, rows[:, :-1])
-            for kriging, terms in zip(self.krigings, self.terms, strict=True)
-        ]
-        return self._with_neighbours(forecasts, distances, rows)
-
-    def left_out(self) -> list[Forecast]:
-        """At each datum of a small set, from all the others."""
-        distances, rows = other_neighbours(self.tree, np.arange(self.tree.n), self.neighbours + 1)
-        forecasts = [
-            kriging.left_out(distances, rows[:, :-1])
-            for kriging in self.krigings
-            if isinstance(kriging, _SmallSet)
-        ]
-        return self._with_neighbours(forecasts, distances, rows)

@@ -10,7 +10,8 @@ from geopaq.geostat.arrays import Floats, Indices
 from geopaq.geostat.automap.average import Average
 from geopaq.geostat.automap.choices import Choices, Models
 from geopaq.geostat.automap.footprint import Footprint, footprint_of
-from geopaq.geostat.automap.forecasts import Forecast, Forecaster
+from geopaq.geostat.automap.forecaster import Forecaster
+from geopaq.geostat.automap.forecasts import Forecast
 from geopaq.geostat.automap.modelling import plausible_models
 from geopaq.geostat.automap.ordering import coarse_to_fine
 from geopaq.geostat.automap.space import find_space

@@ -8,7 +8,8 @@ import numpy as np
 from geopaq.geostat.arrays import Floats, Indices
 from geopaq.geostat.automap.average import Average, Member
 from geopaq.geostat.automap.choices import Candidate
-from geopaq.geostat.automap.forecasts import Forecast, Forecaster
+from geopaq.geostat.automap.forecaster import Forecaster
+from geopaq.geostat.automap.forecasts import Forecast
 from geopaq.geostat.automap.spread import ESTIMATES, ErrorLaw, blend_factors
 from geopaq.geostat.automap.warps import Limits
 from geopaq.geostat.automap.withholding import Fold
