@@ -235,10 +235,13 @@ def test_saved_choices_are_obeyed_and_damaged_ones_refused():
     Path("choices.json").write_text(json.dumps(stored))
     edited = geopaq.automap(points, table.zinc, at=place, choices="choices.json")
     assert edited.variance[0] < found.variance[0] / 20
-    stored["choices"]["stretch"] = [1, 1, 1]
-    Path("choices.json").write_text(json.dumps(stored))
-    with pytest.raises(GeopaqError, match="do not suit the data"):
-        geopaq.automap(points, table.zinc, choices="choices.json")
+    absurd = {**stored["choices"]["tried"][0], "proportion": {"offset": 1e6}}
+    for damage in ({"stretch": [1, 1, 1]}, {"tried": [absurd]}):
+        Path("choices.json").write_text(
+            json.dumps(stored | {"choices": stored["choices"] | damage})
+        )
+        with pytest.raises(GeopaqError, match="do not suit the data"):
+            geopaq.automap(points, table.zinc, choices="choices.json")
     with pytest.raises(GeopaqError, match="does not hold the choices"):
         geopaq.automap(points, table.zinc, choices="wells.csv")
 

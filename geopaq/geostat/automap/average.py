@@ -7,6 +7,7 @@ import numpy as np
 from geopaq.geostat.arrays import Floats
 from geopaq.geostat.automap.choices import Candidate
 from geopaq.geostat.automap.forecasts import Forecast
+from geopaq.geostat.automap.lean import STEEPEST
 from geopaq.geostat.automap.spread import ErrorLaw
 from geopaq.geostat.automap.warps import Limits
 
@@ -32,12 +33,15 @@ class Average:
         self.means = [forecast.mean[:, column, None] for _, forecast, column in members]
         self.deviations, self.leans = [], []
         for candidate, forecast, column in members:
+            level, spread = forecast.level[:, column], forecast.spread[:, column]
             near = forecast.variances[:, column] @ candidate.variance_blend
+            near *= np.exp(candidate.proportion.log_factor(level, spread))
             far = forecast.variances[:, column] @ candidate.gap_blend
             depth = 0.0 if gap is None else 1 - 1 / (1 + (forecast.distance / gap) ** 2)
             self.deviations.append(np.sqrt(near + depth * (far - near))[:, None])
             # The lean is that of errors near the data, and says little of those deep in a gap.
-            self.leans.append(((1 - depth) * forecast.lean[:, column])[:, None])
+            lean = forecast.lean[:, column] + candidate.proportion.lean(level)
+            self.leans.append(((1 - depth) * lean.clip(-STEEPEST, STEEPEST))[:, None])
 
     def at_errors(self, errors: Floats) -> Floats:
         """The `(m, j)` values at standardised errors, which are `(j,)` or `(m, j)`."""

@@ -1,8 +1,9 @@
 """What the automatic map chose: enough, with the data, to draw the same map again."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from geopaq.geostat.automap.drifts import Drift
+from geopaq.geostat.automap.proportion import Proportion
 from geopaq.geostat.automap.spread import ESTIMATES
 from geopaq.geostat.automap.warps import WARP_KINDS, Limits, Warp
 from geopaq.geostat.models.model import Model, check_model, rounded
@@ -19,9 +20,10 @@ class Candidate:
 
     `shape` has a total sill of 1, and `sill` is its scale in the units of the warp. The
     `variance_blend` multiplies the global and the three local estimates of that scale, and the
-    `gap_blend` takes its place far from the data. `score` is the mean continuous ranked
-    probability score in validation, in the units of the values, and `plain_score` is the same
-    with one variance for the whole survey, as plain kriging has.
+    `gap_blend` takes its place far from the data. Near them, the `proportion` adjusts the result.
+    `score` is the mean continuous ranked probability score in validation, in the units of the
+    values, and `plain_score` is the same with one variance for the whole survey, as plain kriging
+    has.
     """
 
     warp: Warp
@@ -33,6 +35,7 @@ class Candidate:
     weight: float = 1.0
     score: float = 0.0
     plain_score: float = 0.0
+    proportion: Proportion = field(default_factory=Proportion)
 
     @property
     def model(self) -> Model:
@@ -106,6 +109,7 @@ class Choices:
                 len(blend) == ESTIMATES and min(blend) >= 0 < max(blend) for blend in blends
             )
             sound = sound and each.weight >= 0 and each.shape.bounded and each.shape.nugget > 0
+            sound = sound and each.proportion.sound
             known = all(0 <= column < covariates for column in each.drift.covariates)
             require(
                 sound and known and each.warp.kind in WARP_KINDS, "error.choices_unfit", "choices"

@@ -1,7 +1,6 @@
 """The forecasts of every model under every transform, before any candidate is preferred."""
 
 import copy
-from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -12,6 +11,7 @@ from geopaq.geostat.automap.forecasts import (
     LEAST_SHARE,
     ROWS_FOR_SILL,
     Forecast,
+    Kriged,
     LargeSet,
     SmallSet,
 )
@@ -19,13 +19,18 @@ from geopaq.geostat.automap.lean import local_lean
 from geopaq.geostat.automap.ordering import other_neighbours
 from geopaq.geostat.automap.spread import NEIGHBOURS, scatter, with_scatter
 from geopaq.geostat.automap.surfaces import MOST_AT_ONCE, Patchwork
+from geopaq.geostat.automap.surroundings import Surroundings
+from geopaq.geostat.automap.trend import BroadTrend
 from geopaq.geostat.automap.warps import Warp
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.sample import Sample
 
 
 class Forecaster:
-    """Krigings of one sample, ordered from coarse to fine. A model serves all the warps at once."""
+    """Krigings of one sample, ordered from coarse to fine. A model serves all the warps at once.
+
+    If the sample is what remains of a `whole` one, it is kriged in the same way as that.
+    """
 
     def __init__(
         self,
@@ -33,23 +38,26 @@ class Forecaster:
         warps: list[Warp],
         models: list[tuple[Model, Drift]],
         stretch: Floats,
-        large: bool = False,
+        whole: "Forecaster | None" = None,
     ) -> None:
         self.sample, self.warps, self.models, self.stretch = sample, warps, models, stretch
-        self.large = large or len(sample) > MOST_AT_ONCE
+        self.large: bool = whole.large if whole else len(sample) > MOST_AT_ONCE
         self.tree = KDTree(sample.points * stretch)
         self.neighbours = min(NEIGHBOURS, len(sample) - 2)
         self.columns = np.column_stack([warp.forward(sample.values) for warp in warps])
+        self.centre, self.deviation = self.columns.mean(axis=0), self.columns.std(axis=0)
         self.usual_scatter = self._usual_scatter()
         self.terms = [DriftTerms(drift, sample) for _, drift in models]
         self.krigings: list[SmallSet | LargeSet] = []
-        in_plane = len(stretch) == 2 and stretch[0] == stretch[1]
+        self.trend: BroadTrend | None = None
+        if len(stretch) == 2 and stretch[0] == stretch[1]:
+            self.trend = whole.trend if whole else BroadTrend(sample.points)
         for (model, _), terms in zip(models, self.terms, strict=True):
             known = (sample.points, self.columns, terms.at_data, model)
             if self.large:
                 self.krigings.append(LargeSet(Patchwork(*known, stretch)))
             else:
-                self.krigings.append(SmallSet(*known, in_plane))
+                self.krigings.append(SmallSet(*known, self.trend))
 
     def _usual_scatter(self) -> Floats:
         rows = np.arange(0, self.tree.n, self.tree.n // ROWS_FOR_SILL + 1)
@@ -58,19 +66,31 @@ class Forecaster:
         return np.asarray(scatter(distances, around, self.columns, trace).mean(axis=0))
 
     def _with_neighbours(
-        self, forecasts: list[Forecast], distances: Floats, rows: Indices
+        self, krigings: list[Kriged], distances: Floats, rows: Indices
     ) -> list[Forecast]:
         contrast = scatter(distances, rows, self.columns, self.usual_scatter) / self.usual_scatter
-        found = []
-        for one in forecasts:
-            lean = local_lean(distances, rows, self.columns, one.mean, one.variances[..., -1])
-            variances = with_scatter(one.variances, contrast)
-            found.append(replace(one, variances=variances, lean=one.lean + lean))
-        return found
+        around = Surroundings(distances, rows, self.columns)
+        forecasts = []
+        for one in krigings:
+            variance = one.variances[..., -1]
+            squares, signed = around.about(one.mean)
+            expected = self.usual_scatter * variance / one.variances[..., 0]
+            forecasts.append(
+                Forecast(
+                    one.mean,
+                    with_scatter(one.variances, contrast),
+                    one.lean + local_lean(squares, signed, variance),
+                    distances[:, 0],
+                    level=np.tanh((one.mean - self.centre) / self.deviation),
+                    spread=np.log((squares + around.vacancy * self.usual_scatter) / expected),
+                )
+            )
+        return forecasts
 
     def without(self, hidden: Flags) -> "Forecaster":
         kept = self.sample.take(~hidden)
-        rest = Forecaster(kept, self.warps, self.models, self.stretch, self.large)
+        rest = Forecaster(kept, self.warps, self.models, self.stretch, self)
+        rest.centre, rest.deviation = self.centre, self.deviation
         rest.usual_scatter = self.usual_scatter
         for part, whole in zip(rest.krigings, self.krigings, strict=True):
             part.sills = np.maximum(part.sills, LEAST_SHARE * whole.sills)
@@ -87,18 +107,18 @@ class Forecaster:
 
     def at(self, targets: Floats, external: Floats | None) -> list[Forecast]:
         distances, rows = self.tree.query(targets * self.stretch, self.neighbours + 1)
-        forecasts = [
+        kriged = [
             kriging.at(targets, terms.at(targets, external), distances, rows[:, :-1])
             for kriging, terms in zip(self.krigings, self.terms, strict=True)
         ]
-        return self._with_neighbours(forecasts, distances, rows)
+        return self._with_neighbours(kriged, distances, rows)
 
     def left_out(self) -> list[Forecast]:
         """At each datum of a small set, from all the others."""
         distances, rows = other_neighbours(self.tree, np.arange(self.tree.n), self.neighbours + 1)
-        forecasts = [
+        kriged = [
             kriging.left_out(distances, rows[:, :-1])
             for kriging in self.krigings
             if isinstance(kriging, SmallSet)
         ]
-        return self._with_neighbours(forecasts, distances, rows)
+        return self._with_neighbours(kriged, distances, rows)

@@ -6,11 +6,11 @@ hardly lower. Its *lean* stretches the errors on one side of the estimate and sh
 
 import numpy as np
 
-from geopaq.geostat.arrays import Floats, Indices
-from geopaq.geostat.automap.spread import NEIGHBOURS, nearness
+from geopaq.geostat.arrays import Floats
 
-# Bounds on the leans that a survey's errors and a place's neighbours can give. Together they stay
-# under 1, which keeps the quantiles in order.
+# A lean under 1 keeps the quantiles in order.
+STEEPEST = 0.95
+# Bounds on the leans that a survey's errors and a place's neighbours can give.
 _OF_SURVEY, _OF_NEIGHBOURS = 0.7, 0.3
 # The sides start level, with the weight of this many errors, or of this share of the variance.
 _LEVEL_ERRORS, _LEVEL_SHARE = 50, 0.5
@@ -29,19 +29,12 @@ def survey_lean(residuals: Floats) -> Floats:
     return np.asarray(_OF_SURVEY * imbalance * count / (count + _LEVEL_ERRORS))
 
 
-def local_lean(
-    distances: Floats, rows: Indices, columns: Floats, mean: Floats, variance: Floats
-) -> Floats:
-    """The `(m, k)` lean towards the side of each `mean` on which its neighbours' values spread.
+def local_lean(squares: Floats, signed: Floats, variance: Floats) -> Floats:
+    """The lean towards the side on which a place's `Surroundings` spread about its estimate.
 
     On a smooth surface they spread far more than the error does. That is a slope, which kriging
     has already followed, so the lean fades.
     """
-    weights = nearness(distances[:, : NEIGHBOURS + 1])[:, None, :]
-    weights = weights / (weights.sum(axis=2, keepdims=True) + 1)
-    departures = columns.take(rows[:, : weights.shape[2]], axis=0) - mean[:, None]
-    signed = (weights @ (departures * np.abs(departures)))[:, 0]
-    squares = (weights @ departures**2)[:, 0]
     imbalance = signed / (squares + _LEVEL_SHARE * variance)
     say = variance / np.hypot(variance, squares / _SLOPE_SPREAD)
     return np.asarray(_OF_NEIGHBOURS * imbalance * say**2)

@@ -30,16 +30,23 @@ class Whole:
 
     With C = L Lᵀ, the `(n, p)` drift terms are whitened to L⁻¹F = U S Vᵀ. For a target with
     covariances c and terms f, the variance is 1 - |L⁻¹c|² + |S⁻¹Vᵀf - UᵀL⁻¹c|².
+
+    The coefficients of the last `restrained` terms have a standard normal prior. It acts as one
+    more whitened datum for each, which says that the coefficient is zero.
     """
 
-    def __init__(self, points: Floats, columns: Floats, terms: Floats, model: Model) -> None:
-        self.points, self.terms, self.model = points, terms, model
+    def __init__(
+        self, points: Floats, columns: Floats, terms: Floats, model: Model, restrained: int = 0
+    ) -> None:
+        self.points, self.terms, self.model, self.restrained = points, terms, model, restrained
         covariance = covariance_between(model, points, points)
         np.fill_diagonal(covariance, model.total_sill)
         self.whitening = linalg.lapack.dtrtri(np.linalg.cholesky(covariance), lower=True)[0]
-        basis, sizes, axes = np.linalg.svd(self.whitening @ terms, full_matrices=False)
+        priors = np.eye(terms.shape[1])[terms.shape[1] - restrained :]
+        whitened = np.vstack([self.whitening @ terms, priors])
+        basis, sizes, axes = np.linalg.svd(whitened, full_matrices=False)
         kept = sizes > 1e-10 * sizes[0]
-        self.basis, self.unscale = basis[:, kept], axes[kept].T / sizes[kept]
+        self.basis, self.unscale = basis[: len(points), kept], axes[kept].T / sizes[kept]
         self._solve(columns)
 
     def _solve(self, columns: Floats) -> None:
@@ -50,7 +57,7 @@ class Whole:
         self.dual = self.whitening.T @ (whitened - self.basis @ explained)
 
     def under(self, model: Model) -> "Whole":
-        return Whole(self.points, self.columns, self.terms, model)
+        return Whole(self.points, self.columns, self.terms, model, self.restrained)
 
     def of(self, columns: Floats) -> "Whole":
         """The kriging of other values at the same places, with no new factorisation."""

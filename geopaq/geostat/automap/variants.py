@@ -16,13 +16,16 @@ def other_nuggets(model: Model) -> list[Model]:
 
 
 def other_ranges(model: Model) -> list[Model]:
-    """Shorter, and drawn out in each of three directions on top of its own anisotropy."""
+    """Shorter, round, and drawn out in each of three directions on top of its own anisotropy."""
     parts = model.structures
     if not parts:
         return []
     shorter = tuple(replace(part, range=part.range / _RANGE_FACTOR) for part in parts)
+    rounder = tuple(
+        replace(part, range=part.range / math.sqrt(part.ratio), ratio=1.0) for part in parts
+    )
     drawn_out = [tuple(_drawn_out(part, angle) for part in parts) for angle in _DIRECTIONS]
-    return [Model(model.nugget, structures) for structures in (shorter, *drawn_out)]
+    return [Model(model.nugget, structures) for structures in (shorter, rounder, *drawn_out)]
 
 
 def _drawn_out(structure: Structure, angle: float) -> Structure:

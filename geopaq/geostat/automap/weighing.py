@@ -1,7 +1,7 @@
 """Validating every candidate on withheld data, and weighing them by the result."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from geopaq.geostat.automap.average import Average, Member
 from geopaq.geostat.automap.choices import Candidate
 from geopaq.geostat.automap.forecaster import Forecaster
 from geopaq.geostat.automap.forecasts import Forecast
+from geopaq.geostat.automap.proportion import fit_proportion
 from geopaq.geostat.automap.spread import ESTIMATES, ErrorLaw, blend_factors
 from geopaq.geostat.automap.warps import Limits
 from geopaq.geostat.automap.withholding import Fold
@@ -34,11 +35,15 @@ class Trial:
     def observed(self) -> Floats:
         return self.forecaster.sample.values[self.rows]
 
-    def blend_for(self, candidate: Candidate) -> Floats:
-        """The multipliers that make this candidate's variances fit its errors."""
+    def calibrated(self, candidate: Candidate) -> Candidate:
+        """With the variances and the proportional effect that fit its errors."""
         ((_, forecast, column),) = members_of([candidate], self.forecaster, self.forecasts)
-        errors = forecast.mean[:, column] - candidate.warp.forward(self.observed)
-        return blend_factors(errors, forecast.variances[:, column])
+        errors = candidate.warp.forward(self.observed) - forecast.mean[:, column]
+        blend = tuple(blend_factors(errors, forecast.variances[:, column]).tolist())
+        residuals = errors / np.sqrt(forecast.variances[:, column] @ blend)
+        level, spread = forecast.level[:, column], forecast.spread[:, column]
+        proportion = fit_proportion(residuals, level, spread)
+        return replace(candidate, variance_blend=blend, gap_blend=blend, proportion=proportion)
 
     def plain_score(self, candidate: Candidate, law: ErrorLaw, limits: Limits) -> float:
         """The candidate's mean score if it used the global estimate of the variance alone."""
@@ -61,6 +66,11 @@ def members_of(
     ]
 
 
+def _joined(parts: Sequence[Forecast]) -> Forecast:
+    names = [each.name for each in fields(Forecast)]
+    return Forecast(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
+
+
 def run_trial(forecaster: Forecaster, folds: list[Fold] | None) -> Trial:
     """With no folds, each datum is left out alone."""
     sample = forecaster.sample
@@ -72,15 +82,7 @@ def run_trial(forecaster: Forecaster, folds: list[Fold] | None) -> Trial:
         scored = sample.take(fold.scored)
         return forecaster.without(fold.hidden).at(scored.points, scored.external)
 
-    forecasts = [
-        Forecast(
-            np.concatenate([part.mean for part in parts]),
-            np.concatenate([part.variances for part in parts]),
-            np.concatenate([part.lean for part in parts]),
-            np.concatenate([part.distance for part in parts]),
-        )
-        for parts in zip(*parallel(withhold, folds), strict=True)
-    ]
+    forecasts = [_joined(parts) for parts in zip(*parallel(withhold, folds), strict=True)]
     rows = np.concatenate([fold.scored for fold in folds])
     means = [np.full(len(fold.scored), sample.values[~fold.hidden].mean()) for fold in folds]
     return Trial(forecaster, rows, forecasts, np.concatenate(means))
@@ -102,8 +104,7 @@ def weigh(trial: Trial, limits: Limits, groups: Indices) -> list[Candidate]:
         for warp, sill in zip(forecaster.warps, kriging.sills.tolist(), strict=True):
             candidate = Candidate(warp, drift, model, sill, (), ())
             candidate = replace(candidate, plain_score=trial.plain_score(candidate, law, limits))
-            blend = tuple(trial.blend_for(candidate).tolist())
-            candidates.append(replace(candidate, variance_blend=blend, gap_blend=blend))
+            candidates.append(trial.calibrated(candidate))
     members = members_of(candidates, forecaster, trial.forecasts)
     scores = np.array([Average([member], law, limits).scores(trial.observed) for member in members])
     wins = _shares_of_wins(scores, groups[trial.rows]).reshape(len(forecaster.models), -1)
@@ -121,5 +122,6 @@ def weigh(trial: Trial, limits: Limits, groups: Indices) -> list[Candidate]:
 def calibrated_in_gaps(candidate: Candidate, trial: Trial, blocks: int) -> Candidate:
     """With the variances that fit a trial on this many withheld blocks."""
     share = blocks / (blocks + _NEAR_WEIGHT)
-    blend = share * trial.blend_for(candidate) + (1 - share) * np.array(candidate.variance_blend)
+    far, near = np.array([trial.calibrated(candidate).variance_blend, candidate.variance_blend])
+    blend = share * far + (1 - share) * near
     return replace(candidate, gap_blend=tuple(blend.tolist()))
