@@ -83,7 +83,7 @@ def draw_bars(axes: Any, bars: Bars) -> None:
     axes.bar(bars.edges[:-1], bars.heights, np.diff(bars.edges), **style)
 
 
-def shows_numbers(raster: Raster, inches: float) -> bool:
+def _shows_numbers(raster: Raster, inches: float) -> bool:
     """Whether the values fit in the cells, in a frame so many inches wide."""
     return raster.numbers and raster.grid.nx <= 2.3 * inches and raster.grid.ny <= 24
 
@@ -112,7 +112,7 @@ def draw_raster(axes: Any, raster: Raster, scale: Scale, inches: float) -> None:
             **colour_options(scale),
         )
     marks = np.zeros(grid.shape, bool) if raster.marks is None else raster.marks
-    if shows_numbers(raster, inches):
+    if _shows_numbers(raster, inches):
         inks = contrast(colours_of(scale, raster.values))
         for row, column in np.argwhere(~np.isnan(raster.values)):
             text = f"{raster.values[row, column]:.4g}" + ("*" if marks[row, column] else "")

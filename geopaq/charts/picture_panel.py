@@ -19,7 +19,6 @@ from geopaq.charts.picture_layers import (
     draw_points,
     draw_raster,
     draw_surface,
-    shows_numbers,
 )
 from geopaq.charts.ticks import scale_ticks, ticks, ticks_along
 from geopaq.charts.wrapping import wrap
@@ -129,26 +128,26 @@ def draw_colour_bar(figure: Any, scale: Scale, left: float, top: float, height: 
 
 
 def _draw_scale_bar(axes: Any, panel: Panel) -> None:
-    from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+    """Under the frame, where it hides no datum, if the name of the axis leaves it room."""
+    from matplotlib.offsetbox import AnchoredOffsetbox, AuxTransformBox, HPacker, TextArea
+    from matplotlib.patches import Rectangle
+    from matplotlib.transforms import Bbox, offset_copy
 
     chart = panel.chart
     length = round_step(chart.region.width / 6)
     text = f"{show(length)} {chart.distance_unit}".strip()
     if chart.distance_unit == "m" and length >= 1000:
         text = f"{show(length / 1000)} km"
-    bar = AnchoredSizeBar(
-        axes.transData,
-        length,
-        text,
-        "lower right",
-        pad=0.4,
-        borderpad=0.5,
-        sep=3,
-        size_vertical=chart.region.height * 0.03 / panel.height,
-        fontproperties={"size": 8},
-    )
-    bar.patch.set(alpha=0.8, linewidth=0)
-    axes.add_artist(bar).set_zorder(7)
+    inches = panel.width * length / chart.region.width + (len(text) + 1) * LETTER
+    if inches > (panel.width - len(chart.x.label) * LETTER) / 2:
+        return
+    bar = AuxTransformBox(axes.transData)
+    thickness = chart.region.height * 0.04 / panel.height
+    bar.add_artist(Rectangle((0, 0), length, thickness, color="black", linewidth=0))
+    row = HPacker(children=[TextArea(text, textprops={"size": 8}), bar], sep=4, align="center")
+    box = AnchoredOffsetbox("lower right", child=row, pad=0, borderpad=0, frameon=False)
+    box.set_bbox_to_anchor(Bbox.unit(), offset_copy(axes.transAxes, axes.figure, y=-0.41))
+    axes.add_artist(box)
 
 
 def _draw_layers(axes: Any, panel: Panel) -> None:
@@ -187,10 +186,7 @@ def draw_frame(axes: Any, panel: Panel) -> None:
         axes.set_axisbelow(True)
     stretch = panel.height / panel.width * chart.region.width / chart.region.height
     is_corner = panel.with_x_labels and panel.with_y_labels
-    # The bar would cover a cell's number.
-    rasters = (layer for layer in chart.layers if isinstance(layer, Raster))
-    has_room = is_corner and not any(shows_numbers(raster, panel.width) for raster in rasters)
-    if chart.distance_unit is not None and abs(stretch - 1) < 0.01 and has_room:
+    if chart.distance_unit is not None and abs(stretch - 1) < 0.01 and is_corner:
         _draw_scale_bar(axes, panel)
 
 

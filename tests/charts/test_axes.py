@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 
 from geopaq.charts.chart import Axis, Chart, Points, Raster, Scale, Sheet, skewed_scale
 from geopaq.charts.colours import shares
 from geopaq.charts.decisions import histogram_check, interval_chart
-from geopaq.charts.picture import picture_bytes
+from geopaq.charts.picture import draw_on, picture_bytes
 from geopaq.charts.screen.render import render
 from geopaq.charts.ticks import round_steps, scale_ticks, ticks_along
 from geopaq.charts.wrapping import wrap
@@ -94,6 +96,21 @@ def test_maps_of_one_window_share_their_axes_their_scale_bar_and_their_colours()
     svg = picture_bytes(Sheet("Four days", tuple(maps), shared_scale=True), ".svg").decode()
     counts = [svg.count(f">{text}<") for text in ("East", "North", "100 km", "rain", "600")]
     assert counts == [2, 2, 1, 1, 1]
+
+
+@pytest.mark.parametrize(("name", "bars"), [("East", 1), ("East of the origin " * 3, 0)])
+def test_a_scale_bar_is_true_and_covers_neither_the_map_nor_the_name_of_its_axis(name, bars):
+    axes = Figure(figsize=(6, 5)).subplots()
+    x, y = Axis(name, 0, 600), Axis("North", 0, 400)
+    draw_on(axes, Chart("", x, y, (), aspect=1.0, distance_unit="m"))
+    axes.figure.draw_without_rendering()
+    assert len(axes.artists) == bars
+    for bar in axes.artists:
+        box, frame = bar.get_window_extent(), axes.get_window_extent()
+        texts = [axes.xaxis.label, *axes.get_xticklabels()]
+        assert not any(map(box.overlaps, [frame, *(text.get_window_extent() for text in texts)]))
+        (rule,) = bar.findobj(Rectangle)
+        assert rule.get_window_extent().width == pytest.approx(frame.width * 100 / 600)
 
 
 def test_a_narrow_axis_drops_labels_that_would_overlap():

@@ -122,12 +122,3 @@ def test_the_automatic_maps_report_draws_what_its_model_predicts_for_the_variogr
     fitted = fit_map(kriging_survey(workspace_after("read file=wells.csv").session))
     labels = [layer.label for layer in _choices(fitted, fitted.mapper).charts[-1].layers]
     assert "95% envelope" in labels
-
-
-def test_no_scale_bar_covers_the_numbers_of_a_coarse_grid():
-    write_survey()
-    study = workspace_after("read file=wells.csv unit=m")
-    for cell, has_bar in ((20, False), (2, True)):
-        study.run(f"grid method=idw cell={cell}")
-        study.run("picture file=map.svg")
-        assert ("0 m<" in Path("map.svg").read_text()) == has_bar
