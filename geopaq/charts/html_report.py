@@ -16,7 +16,7 @@ body { font: 15px/1.5 system-ui, sans-serif; color: #1b1f24; max-width: 68rem; m
   padding: 0 1.2rem }
 h1 { margin-bottom: 0 } h3 { margin: 1rem 0 .3rem; font-size: 1rem; color: #0072b2 }
 h2 { margin-top: 2.5rem; padding-bottom: .3rem; border-bottom: 2px solid #0072b2 }
-.facts { display: flex; flex-wrap: wrap; gap: 0 3rem } .facts > div { max-width: 30rem }
+.facts { display: flex; flex-wrap: wrap; gap: 0 3rem } .facts p { max-width: 30rem }
 .charts { display: grid; grid-template-columns: repeat(auto-fill, minmax(24rem, 1fr));
   gap: 1.5rem; margin-top: 1.5rem; align-items: start }
 img { width: 100% } table { border-collapse: collapse; font-variant-numeric: tabular-nums }
