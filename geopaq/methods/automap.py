@@ -62,7 +62,7 @@ class FittedMap(FittedMethod):
         return tuple(station_notes(self.survey, self.sample, "note.outlier_mapped"))
 
     def describe(self) -> str:
-        return describe_map(self.survey, self.choices, len(self.sample))
+        return describe_map(self.survey, self.mapper, len(self.sample))
 
     @cached_property
     def account(self) -> tuple[Note, ...]:

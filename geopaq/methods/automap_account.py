@@ -1,7 +1,6 @@
 """What the automatic map says of itself: what it chose, why, and how far to trust it."""
 
 import shlex
-from collections import Counter
 
 import numpy as np
 
@@ -45,23 +44,21 @@ def drift_text(drift: Drift, survey: Survey) -> str:
 
 
 def _shares(choices: Choices, name: str) -> str:
-    weights = Counter[Warp]()
-    for candidate in choices.candidates:
-        weights[candidate.warp] += round(1000 * candidate.weight)
+    weights = choices.warp_weights
     if len(weights) == 1:
         return warp_text(choices.candidates[0].warp, name)
     return ", ".join(
-        say("automap.share", what=warp_text(warp, name), percent=round(weight / 10))
-        for warp, weight in weights.most_common()
+        say("automap.share", what=warp_text(warp, name), percent=round(100 * weight))
+        for warp, weight in weights.items()
     )
 
 
-def describe_map(survey: Survey, choices: Choices | None, count: int) -> str:
+def describe_map(survey: Survey, mapper: Mapper | None, count: int) -> str:
     name = survey.name or say("describe.values")
-    if choices is None:
+    if mapper is None:
         return say("automap.describe_constant", name=name, count=count)
-    heaviest = choices.candidates[0]
-    return say(
+    choices, heaviest = mapper.choices, mapper.choices.candidates[0]
+    text = say(
         "automap.describe",
         name=name,
         count=count,
@@ -71,6 +68,8 @@ def describe_map(survey: Survey, choices: Choices | None, count: int) -> str:
         drift=drift_text(heaviest.drift, survey),
         model=heaviest.model,
     )
+    bends = mapper.forecaster.has_trend(heaviest.shape)
+    return f"{text} {say('automap.broad_trend')}" if bends else text
 
 
 def _station_at(survey: Survey, place: tuple[float, ...]) -> str:

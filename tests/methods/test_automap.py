@@ -246,6 +246,14 @@ def test_saved_choices_are_obeyed_and_damaged_ones_refused():
         geopaq.automap(points, table.zinc, choices="wells.csv")
 
 
+def test_the_caption_names_the_broad_trend_only_where_there_is_one():
+    points, _, scores, _ = field(80, 0)
+    chequered = np.indices((9, 9)).reshape(2, -1).T
+    cases = [(points, scores), (chequered, chequered.sum(axis=1) % 2)]
+    captions = [geopaq.automap(*case, at=[(4, 4)]).method for case in cases]
+    assert ["weak quadratic trend" in caption for caption in captions] == [True, False]
+
+
 def test_the_adopted_candidate_kriges_nearly_the_same_map():
     written()
     session = workspace_after(

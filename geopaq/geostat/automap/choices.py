@@ -91,6 +91,14 @@ class Choices:
         return sorted(distinct, key=lambda warp: WARP_KINDS.index(warp.kind))
 
     @property
+    def warp_weights(self) -> dict[Warp, float]:
+        """Those that have a part in the map, heaviest first."""
+        weights: dict[Warp, float] = {}
+        for candidate in self.candidates:
+            weights[candidate.warp] = weights.get(candidate.warp, 0.0) + candidate.weight
+        return dict(sorted(weights.items(), key=lambda item: -item[1]))
+
+    @property
     def models(self) -> list[tuple[Model, Drift]]:
         """Those that the candidates share."""
         return list(dict.fromkeys((each.shape, each.drift) for each in self.candidates))

@@ -57,7 +57,13 @@ class Forecaster:
             if self.large:
                 self.krigings.append(LargeSet(Patchwork(*known, stretch)))
             else:
-                self.krigings.append(SmallSet(*known, self.trend))
+                self.krigings.append(
+                    SmallSet(*known, self.trend if self.has_trend(model) else None)
+                )
+
+    def has_trend(self, model: Model) -> bool:
+        """Whether the broad trend joins this model. In pure noise it would paint a false slope."""
+        return bool(self.trend and model.structures and not self.large)
 
     def _usual_scatter(self) -> Floats:
         rows = np.arange(0, self.tree.n, self.tree.n // ROWS_FOR_SILL + 1)

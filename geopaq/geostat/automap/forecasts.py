@@ -58,14 +58,13 @@ class SmallSet:
     The estimate blends krigings with less nugget and with more, and in a plane with a shorter
     range, a round one, or one drawn out in some direction. It leans to those under which the
     left-out neighbours are more likely: so it follows the data where they are organised, as along a
-    river bank, and smooths them where they are noise. Only data in a plane have a `trend`, which
-    joins any model but pure noise.
+    river bank, and smooths them where they are noise. Only a structure in a plane has a `trend`.
     """
 
     def __init__(
         self, points: Floats, columns: Floats, terms: Floats, model: Model, trend: BroadTrend | None
     ) -> None:
-        self.trend = trend if model.structures else None
+        self.trend = trend
         wider = self._with_trend(points, terms)
         self.whole = Whole(points, columns, wider, model, wider.shape[1] - terms.shape[1])
         self.same_ranges = [self.whole, *map(self.whole.under, other_nuggets(model))]

@@ -11,7 +11,6 @@ from geopaq.geostat.automap.choices import Models
 from geopaq.geostat.automap.drifts import Drift, DriftTerms
 from geopaq.geostat.automap.mapper import LEAST_DATA, Mapper
 from geopaq.geostat.automap.surfaces import MOST_AT_ONCE
-from geopaq.geostat.automap.warps import Warp
 from geopaq.geostat.models.model import Model
 from geopaq.geostat.sample import Sample
 from geopaq.geostat.variography.pooled import (
@@ -41,10 +40,7 @@ class CommonShape:
 
 def _scores(mapper: Mapper) -> Sample:
     """The data under the transform that their map likes best."""
-    weights: dict[Warp, float] = {}
-    for candidate in mapper.choices.candidates:
-        weights[candidate.warp] = weights.get(candidate.warp, 0.0) + candidate.weight
-    warp = max(weights, key=weights.__getitem__)
+    warp, *_ = mapper.choices.warp_weights
     return replace(mapper.sample, values=warp.forward(mapper.sample.values))
 
 
