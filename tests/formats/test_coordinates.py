@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from geopaq.formats.frame import parse_crs
 from geopaq.formats.stations import guess_placement, read_stations
 from geopaq.formats.tables.angles import to_degrees
 from geopaq.formats.tables.reader import read_table
@@ -251,3 +252,9 @@ def test_stations_in_several_utm_zones_are_warned_of(zones, warned):
     table = read_table(Path("t"))
     notes = read_stations(table, guess_placement(table)).notes
     assert [note.key for note in notes] == (["note.utm_zones"] if warned else [])
+
+
+def test_a_system_of_heights_is_refused_as_a_crs():
+    assert len(parse_crs("EPSG:2154").axis_info) == 2
+    with pytest.raises(GeopaqError, match="EPSG:5703"):
+        parse_crs("EPSG:5703")

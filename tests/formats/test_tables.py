@@ -198,3 +198,10 @@ def test_text_never_becomes_a_formula():
         "-3",
         '"a,""b"""',
     ]
+
+
+@pytest.mark.parametrize("data", [bytes(range(256)) + bytes(64) + b"\xff", b"x,y,z\n1,\x002,3\n"])
+def test_a_binary_file_is_named_as_such(data):
+    Path("image.csv").write_bytes(data)
+    with pytest.raises(GeopaqError, match="neither text nor a workbook"):
+        read_table(Path("image.csv"))
