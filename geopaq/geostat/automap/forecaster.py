@@ -41,17 +41,21 @@ class Forecaster:
         whole: "Forecaster | None" = None,
     ) -> None:
         self.sample, self.warps, self.models, self.stretch = sample, warps, models, stretch
-        self.large: bool = whole.large if whole else len(sample) > MOST_AT_ONCE
         self.tree = KDTree(sample.points * stretch)
         self.neighbours = min(NEIGHBOURS, len(sample) - 2)
         self.columns = np.column_stack([warp.forward(sample.values) for warp in warps])
-        self.centre, self.deviation = self.columns.mean(axis=0), self.columns.std(axis=0)
-        self.usual_scatter = self._usual_scatter()
+        if whole is None:
+            self.large = len(sample) > MOST_AT_ONCE
+            in_plane = len(stretch) == 2 and stretch[0] == stretch[1]
+            self.trend = BroadTrend(sample.points) if in_plane and not self.large else None
+            self.centre, self.deviation = self.columns.mean(axis=0), self.columns.std(axis=0)
+            self.usual_scatter = self._usual_scatter()
+        else:
+            self.large, self.trend = whole.large, whole.trend
+            self.centre, self.deviation = whole.centre, whole.deviation
+            self.usual_scatter = whole.usual_scatter
         self.terms = [DriftTerms(drift, sample) for _, drift in models]
         self.krigings: list[SmallSet | LargeSet] = []
-        self.trend: BroadTrend | None = None
-        if len(stretch) == 2 and stretch[0] == stretch[1]:
-            self.trend = whole.trend if whole else BroadTrend(sample.points)
         for (model, _), terms in zip(models, self.terms, strict=True):
             known = (sample.points, self.columns, terms.at_data, model)
             if self.large:
@@ -63,7 +67,7 @@ class Forecaster:
 
     def has_trend(self, model: Model) -> bool:
         """Whether the broad trend joins this model. In pure noise it would paint a false slope."""
-        return bool(self.trend and model.structures and not self.large)
+        return bool(self.trend and model.structures)
 
     def _usual_scatter(self) -> Floats:
         rows = np.arange(0, self.tree.n, self.tree.n // ROWS_FOR_SILL + 1)
@@ -96,8 +100,6 @@ class Forecaster:
     def without(self, hidden: Flags) -> "Forecaster":
         kept = self.sample.take(~hidden)
         rest = Forecaster(kept, self.warps, self.models, self.stretch, self)
-        rest.centre, rest.deviation = self.centre, self.deviation
-        rest.usual_scatter = self.usual_scatter
         for part, whole in zip(rest.krigings, self.krigings, strict=True):
             part.sills = np.maximum(part.sills, LEAST_SHARE * whole.sills)
         return rest

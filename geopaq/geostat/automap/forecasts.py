@@ -39,7 +39,7 @@ class Forecast(Kriged):
 
     `level` is `(m, k)`, and runs from -1 for a mean far below the data's to 1 for one far above.
     `spread` is the logarithm of the neighbours' mean square about the mean, over what their
-    errors suggest. Unlike the variance, it does not depend on the distance from the data.
+    errors suggest. Unlike the variance, it hardly depends on the distance from the data.
     """
 
     distance: Floats

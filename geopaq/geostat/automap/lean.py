@@ -10,8 +10,8 @@ from geopaq.geostat.arrays import Floats
 
 # A lean under 1 keeps the quantiles in order.
 STEEPEST = 0.95
-# Bounds on the leans that a survey's errors and a place's neighbours can give.
-_OF_SURVEY, _OF_NEIGHBOURS = 0.7, 0.3
+# The leans given by errors that all fall on one side, and by neighbours that all do.
+OF_ERRORS, _OF_NEIGHBOURS = 0.7, 0.3
 # The sides start level, with the weight of this many errors, or of this share of the variance.
 _LEVEL_ERRORS, _LEVEL_SHARE = 50, 0.5
 # Neighbours whose mean square is this many times the variance of the error have half their say.
@@ -26,7 +26,7 @@ def survey_lean(residuals: Floats) -> Floats:
     count = residuals.shape[-2]
     signed = (residuals * np.abs(residuals)).sum(axis=-2)
     imbalance = signed / np.maximum((residuals**2).sum(axis=-2), 1e-300)
-    return np.asarray(_OF_SURVEY * imbalance * count / (count + _LEVEL_ERRORS))
+    return np.asarray(OF_ERRORS * imbalance * count / (count + _LEVEL_ERRORS))
 
 
 def local_lean(squares: Floats, signed: Floats, variance: Floats) -> Floats:

@@ -9,13 +9,12 @@ from dataclasses import astuple, dataclass
 import numpy as np
 
 from geopaq.geostat.arrays import Floats
+from geopaq.geostat.automap.lean import OF_ERRORS
 
 # The variance grows as this power of the neighbours' spread about the estimate.
 _SPREAD_POWER = 0.15
 # No effect of the level counts for this many errors at the highest or the lowest level.
 _LEVEL_WEIGHT, _LEAN_WEIGHT = 50.0, 20.0
-# The lean that follows from errors that all fall on one side.
-_FULL_LEAN = 0.7
 # In standard deviations. A larger error counts as this, so that no single one sets a slope.
 _LARGEST_ERROR = 4.0
 
@@ -64,6 +63,6 @@ def fit_proportion(residuals: Floats, level: Floats, spread: Floats) -> Proporti
         float(offset),
         _SPREAD_POWER,
         float(per_level),
-        float(_FULL_LEAN * imbalance),
+        float(OF_ERRORS * imbalance),
         float(level.mean()),
     )

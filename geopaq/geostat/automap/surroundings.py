@@ -3,7 +3,7 @@
 import numpy as np
 
 from geopaq.geostat.arrays import Floats, Indices
-from geopaq.geostat.automap.spread import NEIGHBOURS, nearness
+from geopaq.geostat.automap.spread import nearness
 
 
 class Surroundings:
@@ -14,10 +14,10 @@ class Surroundings:
     """
 
     def __init__(self, distances: Floats, rows: Indices, columns: Floats) -> None:
-        weights = nearness(distances[:, : NEIGHBOURS + 1])[:, None, :]
+        weights = nearness(distances)[:, None, :]
         self.vacancy = 1 / (weights.sum(axis=2) + 1)
         self.weights = weights * self.vacancy[..., None]
-        self.values = columns.take(rows[:, : weights.shape[2]], axis=0)
+        self.values = columns.take(rows[:, :-1], axis=0)
 
     def about(self, mean: Floats) -> tuple[Floats, Floats]:
         """The `(m, k)` mean square of the departures from `mean`, and the same with signs."""

@@ -18,8 +18,6 @@ def other_nuggets(model: Model) -> list[Model]:
 def other_ranges(model: Model) -> list[Model]:
     """Shorter, round, and drawn out in each of three directions on top of its own anisotropy."""
     parts = model.structures
-    if not parts:
-        return []
     shorter = tuple(replace(part, range=part.range / _RANGE_FACTOR) for part in parts)
     rounder = tuple(
         replace(part, range=part.range / math.sqrt(part.ratio), ratio=1.0) for part in parts

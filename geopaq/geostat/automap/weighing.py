@@ -35,10 +35,19 @@ class Trial:
     def observed(self) -> Floats:
         return self.forecaster.sample.values[self.rows]
 
+    def _errors(self, candidate: Candidate) -> tuple[Floats, Forecast, int]:
+        """With the forecast and the column that they come from."""
+        ((_, forecast, column),) = members_of([candidate], self.forecaster, self.forecasts)
+        return candidate.warp.forward(self.observed) - forecast.mean[:, column], forecast, column
+
+    def blend_for(self, candidate: Candidate) -> Floats:
+        """The multipliers that make this candidate's variances fit its errors."""
+        errors, forecast, column = self._errors(candidate)
+        return blend_factors(errors, forecast.variances[:, column])
+
     def calibrated(self, candidate: Candidate) -> Candidate:
         """With the variances and the proportional effect that fit its errors."""
-        ((_, forecast, column),) = members_of([candidate], self.forecaster, self.forecasts)
-        errors = candidate.warp.forward(self.observed) - forecast.mean[:, column]
+        errors, forecast, column = self._errors(candidate)
         blend = tuple(blend_factors(errors, forecast.variances[:, column]).tolist())
         residuals = errors / np.sqrt(forecast.variances[:, column] @ blend)
         level, spread = forecast.level[:, column], forecast.spread[:, column]
@@ -122,6 +131,5 @@ def weigh(trial: Trial, limits: Limits, groups: Indices) -> list[Candidate]:
 def calibrated_in_gaps(candidate: Candidate, trial: Trial, blocks: int) -> Candidate:
     """With the variances that fit a trial on this many withheld blocks."""
     share = blocks / (blocks + _NEAR_WEIGHT)
-    far, near = np.array([trial.calibrated(candidate).variance_blend, candidate.variance_blend])
-    blend = share * far + (1 - share) * near
+    blend = share * trial.blend_for(candidate) + (1 - share) * np.array(candidate.variance_blend)
     return replace(candidate, gap_blend=tuple(blend.tolist()))
