@@ -32,6 +32,7 @@ from geopaq.geostat.arrays import Floats
 from geopaq.geostat.geometry import Region
 from geopaq.messages import show
 
+_PALE_OUTLINE, _DARK_OUTLINE = (0.87, 0.87, 0.87), (0.2, 0.2, 0.2)
 _MARKERS = {
     "●": "o",
     "×": "x",
@@ -152,11 +153,14 @@ def draw_points(axes: Any, layer: Points, chart: Chart, inches: float) -> None:
         "linewidths": 0.9,
     }
     if layer.values is not None and scale:
+        # A station has much the colour of the map under it, so only its outline shows it.
+        dark = contrast(colours_of(scale, layer.values)) == 0xFFFFFF
+        outlines = np.where(dark[:, None], _PALE_OUTLINE, _DARK_OUTLINE)
         axes.scatter(
             *layer.points.T,
             c=layer.values,
             **style
-            | {"edgecolors": "#333", "linewidths": 0.3 if count < 3000 else 0, "marker": "o"},
+            | {"edgecolors": outlines, "linewidths": 0.3 if count < 3000 else 0, "marker": "o"},
             **colour_options(scale),
         )
         axes.scatter([], [], c=_SPECIAL[FAINT], label=layer.label, s=25)
