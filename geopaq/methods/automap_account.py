@@ -43,13 +43,21 @@ def drift_text(drift: Drift, survey: Survey) -> str:
     return " + ".join(parts) or say("automap.constant_mean")
 
 
+def whole_percents(shares: list[float]) -> list[int]:
+    """They add up to 100, for shares that add up to 1. The largest remainders are rounded up."""
+    percents = 100 * np.array(shares)
+    whole = np.floor(percents).astype(int)
+    whole[np.argsort(whole - percents, kind="stable")[: 100 - whole.sum()]] += 1
+    return [int(percent) for percent in whole]
+
+
 def _shares(choices: Choices, name: str) -> str:
     weights = choices.warp_weights
     if len(weights) == 1:
         return warp_text(choices.candidates[0].warp, name)
     return ", ".join(
-        say("automap.share", what=warp_text(warp, name), percent=round(100 * weight))
-        for warp, weight in weights.items()
+        say("automap.share", what=warp_text(warp, name), percent=percent)
+        for warp, percent in zip(weights, whole_percents(list(weights.values())), strict=True)
     )
 
 

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import geopaq
 from geopaq import GeopaqError, GeopaqWarning, Grid, Mask, Model
 from geopaq.methods.automap import best_kriging, fit_map
+from geopaq.methods.automap_account import whole_percents
 from geopaq.survey.survey import Survey
 from tests.support import (
     SHARED,
@@ -308,3 +309,11 @@ def test_the_zinc_of_the_meuse_does_not_run_away_between_the_stations():
     for at in (None, whole_box):
         found = geopaq.automap(table[["x", "y"]], table.z, at=at)
         assert np.nanmin(found.value) > 60 and np.nanmax(found.value) < 2300
+
+
+@pytest.mark.parametrize(
+    ("shares", "percents"),
+    [([0.855, 0.145], [86, 14]), ([0.594, 0.303, 0.103], [60, 30, 10]), ([0.71, 0.29], [71, 29])],
+)
+def test_the_shares_of_the_transforms_add_up_to_a_hundred(shares, percents):
+    assert whole_percents(shares) == percents
