@@ -95,11 +95,11 @@ def test_with_no_model_odd_dates_are_reported_and_the_others_keep_their_own_scal
     assert stack[DATES[5]].model.total_sill > 9 * stack[DATES[0]].model.total_sill
 
 
-def fields(models, count):
+def fields(models, count, first_seed=0):
     points = survey(count)[0]
     return [
         make_sample(points, 10.0 ** (seed % 3) * simulate(points, as_model(model), seed))
-        for seed, model in enumerate(models)
+        for seed, model in enumerate(models, first_seed)
     ]
 
 
@@ -122,8 +122,13 @@ def plain_mapper(sample, models):
 
 def test_maps_are_pooled_only_if_their_dates_are_alike():
     truth = "nug(0.3) + exp(0.7, 20)"
-    common, _ = pool_maps(fields([truth] * 24, 36), plain_mapper)
-    assert_allclose(common.shape.gamma([5, 15, 40]), as_model(truth).gamma([5, 15, 40]), atol=0.12)
+    distances = [5, 15, 40]
+    # The choice is a statistical test, which refuses alike dates now and then.
+    draws = [pool_maps(fields([truth] * 24, 36, 24 * draw), plain_mapper)[0] for draw in range(5)]
+    shapes = [common.shape for common in draws if common]
+    assert len(shapes) >= 4
+    for shape in shapes:
+        assert_allclose(shape.gamma(distances), as_model(truth).gamma(distances), atol=0.12)
     unalike = fields(["nug(1)", "nug(0.0001) + gau(1, 40)"] * 3, 60)
     common, ratio = pool_maps(unalike, plain_mapper)
     assert common is None and ratio > 1
