@@ -17,6 +17,7 @@ from geopaq.geostat.automap.forecasts import (
 )
 from geopaq.geostat.automap.lean import local_lean
 from geopaq.geostat.automap.ordering import other_neighbours
+from geopaq.geostat.automap.space import usual_spacing
 from geopaq.geostat.automap.spread import NEIGHBOURS, scatter, with_scatter
 from geopaq.geostat.automap.surfaces import MOST_AT_ONCE, Patchwork
 from geopaq.geostat.automap.surroundings import Surroundings
@@ -49,11 +50,11 @@ class Forecaster:
             in_plane = len(stretch) == 2 and stretch[0] == stretch[1]
             self.trend = BroadTrend(sample.points) if in_plane and not self.large else None
             self.centre, self.deviation = self.columns.mean(axis=0), self.columns.std(axis=0)
-            self.usual_scatter = self._usual_scatter()
+            self.usual_scatter, self.spacing = self._usual_scatter(), usual_spacing(self.tree)
         else:
             self.large, self.trend = whole.large, whole.trend
             self.centre, self.deviation = whole.centre, whole.deviation
-            self.usual_scatter = whole.usual_scatter
+            self.usual_scatter, self.spacing = whole.usual_scatter, whole.spacing
         self.terms = [DriftTerms(drift, sample) for _, drift in models]
         self.krigings: list[SmallSet | LargeSet] = []
         for (model, _), terms in zip(models, self.terms, strict=True):
@@ -61,9 +62,8 @@ class Forecaster:
             if self.large:
                 self.krigings.append(LargeSet(Patchwork(*known, stretch)))
             else:
-                self.krigings.append(
-                    SmallSet(*known, self.trend if self.has_trend(model) else None)
-                )
+                trend = self.trend if self.has_trend(model) else None
+                self.krigings.append(SmallSet(*known, trend, self.spacing))
 
     def has_trend(self, model: Model) -> bool:
         """Whether the broad trend joins this model. In pure noise it would paint a false slope."""

@@ -11,7 +11,7 @@ from geopaq.geostat.automap.spikes import correction, excess_of
 from geopaq.geostat.automap.spread import nearness, variance_factors
 from geopaq.geostat.automap.surfaces import Patchwork, Whole
 from geopaq.geostat.automap.trend import BroadTrend
-from geopaq.geostat.automap.variants import other_nuggets, other_ranges
+from geopaq.geostat.automap.variants import other_nuggets, other_ranges, with_grain
 from geopaq.geostat.models.model import Model
 
 ROWS_FOR_SILL = 4000
@@ -59,16 +59,24 @@ class SmallSet:
     range, a round one, or one drawn out in some direction. It leans to those under which the
     left-out neighbours are more likely: so it follows the data where they are organised, as along a
     river bank, and smooths them where they are noise. Only a structure in a plane has a `trend`.
+    `spacing` is the usual distance from a station to the nearest.
     """
 
     def __init__(
-        self, points: Floats, columns: Floats, terms: Floats, model: Model, trend: BroadTrend | None
+        self,
+        points: Floats,
+        columns: Floats,
+        terms: Floats,
+        model: Model,
+        trend: BroadTrend | None,
+        spacing: float,
     ) -> None:
         self.trend = trend
         wider = self._with_trend(points, terms)
         self.whole = Whole(points, columns, wider, model, wider.shape[1] - terms.shape[1])
         self.same_ranges = [self.whole, *map(self.whole.under, other_nuggets(model))]
-        self.other_ranges = list(map(self.whole.under, other_ranges(model))) if trend else []
+        reshaped = other_ranges(model) if trend else []
+        self.other_ranges = [self.whole.under(with_grain(each, spacing)) for each in reshaped]
         self.variants = self.same_ranges + self.other_ranges
         errors, variance = self.whole.left_out()
         self.residuals = errors / np.sqrt(variance)[:, None]

@@ -12,7 +12,7 @@ import numpy as np
 from geopaq.geostat.automap.drifts import Drift, DriftTerms
 from geopaq.geostat.automap.fitting import Fit, evidence, fit_shape
 from geopaq.geostat.automap.innovations import Innovations
-from geopaq.geostat.automap.shapes import Shape, Space
+from geopaq.geostat.automap.shapes import TRACE_NUGGET, Shape, Space
 from geopaq.geostat.automap.surfaces import MOST_AT_ONCE
 from geopaq.geostat.automap.warps import Warp
 from geopaq.geostat.models.model import Model, rounded
@@ -22,6 +22,9 @@ from geopaq.geostat.work import progress
 # Differences of -2 log-likelihood: Akaike's price of a parameter, and a plain rejection.
 _PRICE, _REJECTED = 2.0, 20.0
 _NOISE = Model(1.0)
+# A nugget above this share of the sill is kept. Without it, intervals beside a station are too
+# narrow, which few withheld stations are near enough to show.
+_SMALL_NUGGET = 0.02
 
 
 class _Fitter:
@@ -41,6 +44,16 @@ class _Fitter:
         return fit_shape(
             self.innovations, shape, terms, self.values, start.values if start else None
         )
+
+    def without_needless_nugget(self, fit: Fit, drift: Drift) -> Fit:
+        """A slight nugget must pay its price where a short structure can stand in for it."""
+        nested = len(fit.shape.smoothness) > 1
+        if not (nested and TRACE_NUGGET < fit.model.nugget < _SMALL_NUGGET):
+            return fit
+        terms = DriftTerms(drift, self.sample).at_data
+        shape = replace(fit.shape, exact=True)
+        exact = fit_shape(self.innovations, shape, terms, self.values, fit.values)
+        return exact if exact.score < fit.score + _PRICE else fit
 
     def score(self, model: Model, drift: Drift) -> float:
         terms = DriftTerms(drift, self.sample).at_data
@@ -115,7 +128,10 @@ def plausible_models(sample: Sample, space: Space, warps: list[Warp]) -> list[tu
         fits.append(nested)
     fits.sort(key=lambda fit: fit.score)
     kept = [fit for fit in fits[:3] if fit.score < fits[0].score + _REJECTED]
-    models = [(fit.model, drift) for fit in kept]
+    if len(sample) <= MOST_AT_ONCE and space.turns and not space.layered:
+        models = [(fitter.without_needless_nugget(fit, drift).model, drift) for fit in kept]
+    else:
+        models = [(fit.model, drift) for fit in kept]
     # A range and a nugget fitted to pure noise would paint spots that are not there.
     advantage = fitter.score(_NOISE, drift) - kept[0].score
     if advantage < 2 * _PRICE:

@@ -12,6 +12,8 @@ from geopaq.geostat.models.structures import Exponential, Matern
 _PRACTICAL_RANGE = {0.5: 3.0, 1.5: 4.74, 2.5: 5.92}
 # Enough to keep the systems of the smoothest models well conditioned.
 _LEAST_NUGGET = 1e-8
+# What an exact shape keeps of a nugget, since no value is written without rounding.
+TRACE_NUGGET = 1e-4
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class Space:
 
 @dataclass(frozen=True)
 class Shape:
-    """Matérn structures of the given `smoothness`, short one first, plus a nugget.
+    """Matérn structures of the given `smoothness`, short one first, plus a nugget unless `exact`.
 
     Parameters are logarithms: `nugget` and `short` are sills over the last structure's, and
     `range` is a practical range over the extent. The anisotropy is the vector
@@ -50,9 +52,12 @@ class Shape:
 
     smoothness: tuple[float, ...]
     space: Space
+    exact: bool = False
 
     def parameters(self) -> dict[str, Parameter]:
-        found = {"nugget": Parameter(-1.0, 1.6, math.log(_LEAST_NUGGET), 5.0)}
+        found = {}
+        if not self.exact:
+            found["nugget"] = Parameter(-1.0, 1.6, math.log(_LEAST_NUGGET), 5.0)
         shortest = math.log(self.space.spacing / self.space.extent)
         for number in range(len(self.smoothness)):
             centre, is_short = -1.0, number < len(self.smoothness) - 1
@@ -73,7 +78,7 @@ class Shape:
 
     def model(self, values: dict[str, float]) -> Model:
         """The model for these parameters, with a total sill of 1."""
-        nugget = math.exp(values["nugget"])
+        nugget = TRACE_NUGGET if self.exact else math.exp(values["nugget"])
         sills = [math.exp(values["short"]), 1.0] if "short" in values else [1.0]
         total = nugget + sum(sills)
         structures = (

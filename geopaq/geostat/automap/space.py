@@ -31,10 +31,15 @@ def _shows_direction(points: Floats) -> bool:
     return int(holes_of(points).max()) + 1 >= _LEAST_TO_TURN and track_of(points) is None
 
 
+def usual_spacing(tree: KDTree) -> float:
+    """The median distance from a point to the nearest other."""
+    some = tree.data[:: tree.n // _MOST_ROWS + 1]
+    return float(np.median(tree.query(some, [2])[0]))
+
+
 def _space(points: Floats, stretch: Floats, layered: bool) -> Space:
     stretched = points * stretch
-    some = stretched[:: len(points) // _MOST_ROWS + 1]
-    spacing = float(np.median(KDTree(stretched).query(some, [2])[0]))
+    spacing = usual_spacing(KDTree(stretched))
     extent = float(np.linalg.norm(np.ptp(stretched, axis=0)))
     return Space(stretch, extent, spacing, turns=False, layered=layered)
 

@@ -10,6 +10,7 @@ from geopaq.geostat.automap.average import Average, Member
 from geopaq.geostat.automap.choices import Candidate
 from geopaq.geostat.automap.forecaster import Forecaster
 from geopaq.geostat.automap.forecasts import Forecast
+from geopaq.geostat.automap.optimism import corrected_blend
 from geopaq.geostat.automap.proportion import fit_proportion
 from geopaq.geostat.automap.spread import ESTIMATES, ErrorLaw, blend_factors
 from geopaq.geostat.automap.warps import Limits
@@ -48,8 +49,10 @@ class Trial:
     def calibrated(self, candidate: Candidate) -> Candidate:
         """With the variances and the proportional effect that fit its errors."""
         errors, forecast, column = self._errors(candidate)
-        blend = tuple(blend_factors(errors, forecast.variances[:, column]).tolist())
-        residuals = errors / np.sqrt(forecast.variances[:, column] @ blend)
+        factors, values = forecast.variances[:, column], self.forecaster.columns[:, column]
+        fitted = blend_factors(errors, factors)
+        blend = tuple(corrected_blend(fitted, errors, factors, values).tolist())
+        residuals = errors / np.sqrt(factors @ blend)
         level, spread = forecast.level[:, column], forecast.spread[:, column]
         proportion = fit_proportion(residuals, level, spread)
         return replace(candidate, variance_blend=blend, gap_blend=blend, proportion=proportion)
