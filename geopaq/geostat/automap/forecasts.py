@@ -9,7 +9,7 @@ from geopaq.geostat.arrays import Floats, Indices
 from geopaq.geostat.automap.lean import survey_lean
 from geopaq.geostat.automap.spikes import correction, excess_of
 from geopaq.geostat.automap.spread import nearness, variance_factors
-from geopaq.geostat.automap.surfaces import Patchwork, Whole
+from geopaq.geostat.automap.surfaces import Patchwork, Whole, estimates
 from geopaq.geostat.automap.trend import BroadTrend
 from geopaq.geostat.automap.variants import other_nuggets, other_ranges, with_grain
 from geopaq.geostat.models.model import Model
@@ -108,9 +108,7 @@ class SmallSet:
         terms = self._with_trend(targets, terms)
         means, variance = self.whole.predict(targets, terms, [self.excess, *self.same_ranges])
         excess, means = np.hsplit(means, [len(self.sills)])
-        means = np.hstack(
-            [means, *(variant.estimate(targets, terms) for variant in self.other_ranges)]
-        )
+        means = np.hstack([means, *estimates(self.other_ranges, targets, terms)])
         factors = variance_factors(distances, self.residuals.take(rows, axis=0), self.sills)
         losses = self.losses.take(rows, axis=0)
         mean, doubt = self._blend(means, distances, losses, factors[..., -1])

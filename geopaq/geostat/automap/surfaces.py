@@ -15,7 +15,7 @@ from scipy.spatial import KDTree
 from geopaq.geostat.arrays import Floats, Indices
 from geopaq.geostat.automap.innovations import Innovations, Neighbourhoods
 from geopaq.geostat.automap.ordering import other_neighbours
-from geopaq.geostat.models.model import Model, covariance_between
+from geopaq.geostat.models.model import Model, Structure, covariance_between
 
 MOST_AT_ONCE = 1000
 _CHUNK, _PANEL = 512, 96
@@ -64,14 +64,6 @@ class Whole:
         other = copy.copy(self)
         other._solve(columns)
         return other
-
-    def estimate(self, targets: Floats, terms: Floats) -> Floats:
-        """The `(m, k)` estimates alone."""
-        mean: Floats = terms @ self.coefficients
-        for start in range(0, len(targets), _CHUNK):
-            part = slice(start, start + _CHUNK)
-            mean[part] += covariance_between(self.model, targets[part], self.points) @ self.dual
-        return mean
 
     def predict(
         self, targets: Floats, terms: Floats, variants: Sequence["Whole"] = ()
@@ -129,6 +121,23 @@ class Whole:
         """The weights of each datum's `(n, j)` neighbours in its estimate from the others."""
         link = np.take_along_axis(self.precision, neighbours, axis=1)
         return np.asarray(-link / self._diagonal[:, None])
+
+
+def estimates(variants: Sequence[Whole], targets: Floats, terms: Floats) -> list[Floats]:
+    """The `(m, k)` estimates of krigings of the same points. A shared structure is tabled once."""
+    means = [terms @ variant.coefficients for variant in variants]
+    owners: dict[Structure, list[int]] = {}
+    for number, variant in enumerate(variants):
+        for structure in variant.model.structures:
+            owners.setdefault(structure, []).append(number)
+    for structure, numbers in owners.items():
+        alone = Model(0.0, (structure,))
+        for start in range(0, len(targets), _CHUNK):
+            part = slice(start, start + _CHUNK)
+            covariance = covariance_between(alone, targets[part], variants[0].points)
+            for number in numbers:
+                means[number][part] += covariance @ variants[number].dual
+    return means
 
 
 class Patchwork:
