@@ -73,6 +73,10 @@ def test_few_data_widen_a_close_fit_and_even_out_the_variance_of_noise():
     assert 0.9 < noise.sum() < 1 and noise[0] > 0.3 * noise.sum()
 
 
+def test_the_intervals_of_a_dozen_data_are_never_narrowed():
+    assert blend_for(1.0, 12).sum() == pytest.approx(1)
+
+
 @pytest.mark.parametrize("error", [0.1, 1.0])
 def test_many_data_need_no_correction(error):
     assert_allclose(blend_for(error, 100_000) / error**2, LOCAL_ONLY, atol=0.01)

@@ -16,6 +16,8 @@ from geopaq.geostat.arrays import Floats
 _TO_GLOBAL, _GLOBAL_HALVED = 0.45, 1000
 # The variance is raised by up to this share, or lowered, and this count of data halves that.
 _RAISED, _RAISE_HALVED = 0.16, 50
+# With fewer data, even the intervals of pure noise are too narrow.
+_LEAST_TO_LOWER = 25
 
 
 def corrected_blend(blend: Floats, errors: Floats, factors: Floats, values: Floats) -> Floats:
@@ -30,4 +32,6 @@ def corrected_blend(blend: Floats, errors: Floats, factors: Floats, values: Floa
     shares[0] += moved
     level = max(float(np.mean(errors**2 / (factors @ shares))), 1e-12)
     raised = _RAISED * (1 - 2 * unexplained) / (1 + count / _RAISE_HALVED)
+    if count < _LEAST_TO_LOWER:
+        raised = max(raised, 0.0)
     return np.asarray(shares * level * (1 + raised))
