@@ -37,10 +37,17 @@ class _Fitter:
         scores = warp.forward(self.sample.values)
         self.values = (scores - scores.mean()) / scores.std()
 
-    def fit(self, smoothness: tuple[float, ...], drift: Drift, start: Fit | None = None) -> Fit:
+    def fit(
+        self,
+        smoothness: tuple[float, ...],
+        drift: Drift,
+        start: Fit | None = None,
+        *,
+        exact: bool = False,
+    ) -> Fit:
         progress(0, 1)
         terms = DriftTerms(drift, self.sample).at_data
-        shape = Shape(smoothness, self.space)
+        shape = Shape(smoothness, self.space, exact)
         return fit_shape(
             self.innovations, shape, terms, self.values, start.values if start else None
         )
@@ -50,9 +57,7 @@ class _Fitter:
         nested = len(fit.shape.smoothness) > 1
         if not (nested and TRACE_NUGGET < fit.model.nugget < _SMALL_NUGGET):
             return fit
-        terms = DriftTerms(drift, self.sample).at_data
-        shape = replace(fit.shape, exact=True)
-        exact = fit_shape(self.innovations, shape, terms, self.values, fit.values)
+        exact = self.fit(fit.shape.smoothness, drift, fit, exact=True)
         return exact if exact.score < fit.score + _PRICE else fit
 
     def score(self, model: Model, drift: Drift) -> float:

@@ -10,6 +10,7 @@ Both corrections fade as the data grow in number.
 import numpy as np
 
 from geopaq.geostat.arrays import Floats
+from geopaq.geostat.automap.spread import scaled_to_errors
 
 # In pure noise, the share of the weight that goes to the global variance, and the count of data
 # that halves it.
@@ -30,8 +31,7 @@ def corrected_blend(blend: Floats, errors: Floats, factors: Floats, values: Floa
     moved = _TO_GLOBAL * unexplained / (1 + count / _GLOBAL_HALVED)
     shares = (1 - moved) * blend / blend.sum()
     shares[0] += moved
-    level = max(float(np.mean(errors**2 / (factors @ shares))), 1e-12)
     raised = _RAISED * (1 - 2 * unexplained) / (1 + count / _RAISE_HALVED)
     if count < _LEAST_TO_LOWER:
         raised = max(raised, 0.0)
-    return np.asarray(shares * level * (1 + raised))
+    return scaled_to_errors(shares, errors, factors) * (1 + raised)

@@ -68,6 +68,11 @@ def with_scatter(variances: Floats, contrast: Floats) -> Floats:
     )
 
 
+def scaled_to_errors(shares: Floats, errors: Floats, factors: Floats) -> Floats:
+    """The `(v,)` shares of the `(m, v)` factors, scaled to give the `(m,)` errors unit variance."""
+    return shares * max(float(np.mean(errors**2 / (factors @ shares))), 1e-12)
+
+
 def blend_factors(errors: Floats, factors: Floats) -> Floats:
     """The multipliers of the `(m, v)` factors that make the `(m,)` errors have unit variance.
 
@@ -78,7 +83,7 @@ def blend_factors(errors: Floats, factors: Floats) -> Floats:
     tails = (_FREEDOM + 1) * np.log1p(squares / level / (_FREEDOM - 2))
     scores = (np.log(factors * level) + tails).sum(axis=0)
     shares = np.exp((scores.min() - scores) / 12)
-    return np.asarray(shares * max(np.mean(errors**2 / (factors @ shares)), 1e-12))
+    return scaled_to_errors(shares, errors, factors)
 
 
 class ErrorLaw:
